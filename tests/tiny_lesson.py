@@ -215,8 +215,8 @@ def scores(root, lesson=LESSON):
     return {who: row["score"] and float(row["score"]) for who, row in grades(root, lesson).items()}
 
 
-def feedback(root, student):
-    return (root / "feedback" / student / LESSON / f"{LESSON}.html").read_text(encoding="utf-8")
+def feedback(root, student, lesson=LESSON):
+    return (root / "feedback" / student / lesson / f"{lesson}.html").read_text(encoding="utf-8")
 
 
 def gradebook(root):

@@ -29,6 +29,7 @@ class Check:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Exercise:
+    root: Path
     lesson: str
     name: str
     cells: dict[str, str]  # the lesson's graded code cells, by grade_id
@@ -48,7 +49,7 @@ class Exercise:
 
     @property
     def untouched(self):
-        return dict(_code_cells("course", self.lesson))[self.name]
+        return dict(_code_cells(self.root / "course", self.lesson))[self.name]
 
     @cached_property
     def visible(self):
@@ -117,21 +118,21 @@ class _Recorder:
 
 
 @cache
-def exercises():
+def exercises(root=ROOT):
     """Every autograded exercise, by a key such as "04/smooth"."""
     found = []
-    for path in sorted(ROOT.glob("source/*/*.ipynb")):
-        cells = _code_cells("source", path.stem)
+    for path in sorted(root.glob("source/*/*.ipynb")):
+        cells = _code_cells(root / "source", path.stem)
         graded = {name: source for name, source in cells if name}
         for at, (name, _) in enumerate(cells):
             if f"{name}-check" in graded:
-                found.append(Exercise(path.stem, name, graded, cells[:at]))
+                found.append(Exercise(root, path.stem, name, graded, cells[:at]))
     return {repr(exercise): exercise for exercise in found}
 
 
 @cache
 def _code_cells(folder, lesson):
-    text = (ROOT / folder / lesson / f"{lesson}.ipynb").read_text(encoding="utf-8")
+    text = (folder / lesson / f"{lesson}.ipynb").read_text(encoding="utf-8")
     return tuple(
         (cell["metadata"].get("nbgrader", {}).get("grade_id"), "".join(cell["source"]))
         for cell in json.loads(text)["cells"]

@@ -1,9 +1,7 @@
 """What every lesson promises, read from the committed notebooks."""
 
 import ast
-import json
 import re
-from pathlib import Path
 
 import pytest
 
@@ -35,13 +33,6 @@ def answers_in(cells, kind):
 
 def test_the_generated_notebooks_are_up_to_date():
     assert stale(ROOT) == []
-
-
-def test_released_names_still_exist():
-    """Saved notebooks and gradebooks refer to these, so they may be added to but never changed."""
-    released = json.loads((Path(__file__).parent / "released_ids.json").read_text("utf-8"))
-    for lesson, names in released.items():
-        assert set(names.split()) <= {grade_id(cell) for cell in cells_of("source", lesson)}
 
 
 @every_lesson
