@@ -2,16 +2,19 @@
 
 import ast
 import json
-import symtable
+import linecache
 import textwrap
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
 
 import demandlab as dl
 from demandlab.teaching.checks import judge
-from demandlab.teaching.verdicts import Verdict
+from demandlab.teaching.edits.trees import is_remark
+from demandlab.teaching.names import names_in
+from demandlab.teaching.tracing.guards import FILE_NAME, Guard
 
 ROOT = Path(__file__).parents[2]
 MOST_LOOP_PASSES = 200_000
@@ -44,7 +47,7 @@ class Exercise:
         tree = ast.parse(self.cells[self.name])
         for node in ast.walk(tree):
             if isinstance(node, ast.Module | ast.FunctionDef):
-                node.body = [line for line in node.body if not _is_filler(line)]
+                node.body = [line for line in node.body if not is_remark(line)]
         return ast.unparse(tree)
 
     @property
@@ -71,36 +74,46 @@ class Exercise:
     def with_body(self, body):
         return f"def {self.visible[0].names}({self.parameters}):\n{textwrap.indent(body, '    ')}"
 
-    def run(self, *sources, earlier=None):
-        """The notebook's names after these cells. `earlier` has the student's other answers."""
+    def run(self, *sources, earlier=None, guarded=False):
+        """The notebook's names after these cells, any of which may stop with an error.
+
+        `earlier` has the student's other answers. Guarded code cannot loop or grow for ever.
+        """
         cells = [(earlier or {}).get(name, "") if name else text for name, text in self.above]
-        needed = _needed(tuple(cells), frozenset().union(*map(_reads, sources)))
+        wanted = frozenset({"np"}).union(*(names_in(source).needs for source in sources))
+        needed = _needed(tuple(cells), wanted)
         notebook = {**_after(needed), "_ih": [*needed, *sources]}
+        guard = Guard()
+        guard.passes_left = MOST_LOOP_PASSES
+        notebook |= guard.names
         for source in sources:
-            exec(_with_loop_budget(source), notebook)
+            linecache.cache[FILE_NAME] = len(source), None, source.splitlines(True), FILE_NAME
+            with suppress(Exception):
+                tree = ast.parse(source)
+                exec(guard.compile(tree) if guarded else compile(tree, FILE_NAME, "exec"), notebook)
         return notebook
 
-    def mark(self, checks, *sources, earlier=None):
-        """The first verdict that is not "right", or else the last."""
+    def mark(self, checks, *sources, seconds=0, **options):
+        """The first verdict that is not "right", or else the last.
+
+        The code is searched for its mistake only if that is given some `seconds`.
+        """
         with warnings.catch_warnings(action="ignore"):
-            try:
-                notebook = self.run(*sources, earlier=earlier)
-            except Exception as error:
-                return Verdict("wrong", f"The answer cell stopped with {error!r}.")
-            for check in checks:
-                verdict = judge(check.names, check.cases, notebook, check.printed, check.decimals)
+            notebook = self.run(*sources, **options)
+            for one in checks:
+                verdict = judge(one.names, one.cases, notebook, one.printed, one.decimals, seconds)
                 if verdict.status != "right":
                     break
         return verdict
 
-    def grade(self, *sources, earlier=None):
+    def grade(self, *sources, **options):
         """The verdict is "right" only if the answer earns every point."""
-        return self.mark(self.visible + self.hidden, *sources, earlier=earlier)
+        return self.mark(self.visible + self.hidden, *sources, **options)
 
     def _checks_in(self, source):
         recorder = _Recorder()
         cells = tuple(text for name, text in self.above if not name)
-        exec(source, {**_after(_needed(cells, _reads(source))), "dl": recorder})
+        exec(source, {**_after(_needed(cells, names_in(source).needs)), "dl": recorder})
         return recorder.checks
 
 
@@ -140,35 +153,15 @@ def _code_cells(folder, lesson):
     )
 
 
-def _is_filler(line):
-    if not isinstance(line, ast.Expr | ast.Assign) or not isinstance(line.value, ast.Constant):
-        return False
-    return isinstance(line, ast.Expr) or line.value.value is ...
-
-
-def _reads(source):
-    """The global names that some code uses."""
-    names, scopes = set(), [symtable.symtable(source, "<cell>", "exec")]
-    for scope in scopes:
-        scopes.extend(scope.get_children())
-        names |= {s.get_name() for s in scope.get_symbols() if s.is_global() and s.is_referenced()}
-    return frozenset(names)
-
-
-def _binds(source):
-    symbols = symtable.symtable(source, "<cell>", "exec").get_symbols()
-    return {symbol.get_name() for symbol in symbols if symbol.is_assigned() or symbol.is_imported()}
-
-
 @cache
 def _needed(cells, wanted):
     """The statements of these cells that the wanted names come from."""
     statements = [ast.unparse(line) for cell in cells for line in ast.parse(cell).body]
     needed = []
     for statement in reversed(statements):
-        if bound := _binds(statement) & wanted:
+        if bound := names_in(statement).binds & wanted:
             needed.insert(0, statement)
-            wanted = wanted - bound | _reads(statement)
+            wanted = wanted - bound | names_in(statement).needs
     return tuple(needed)
 
 
@@ -177,13 +170,3 @@ def _after(statements):
     notebook = {}
     exec("\n".join(statements), notebook)
     return notebook
-
-
-def _with_loop_budget(source):
-    """Compile a cell so that an endless loop raises an error, after the same work anywhere."""
-    tree = ast.parse(source)
-    loops = [node for node in ast.walk(tree) if isinstance(node, ast.For | ast.While)]
-    for loop in loops:
-        loop.body.insert(0, ast.parse("next(_passes_left)").body[0])
-    tree.body.insert(0, ast.parse(f"_passes_left = iter(range({MOST_LOOP_PASSES}))").body[0])
-    return compile(tree, "<answer>", "exec")

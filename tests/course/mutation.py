@@ -1,247 +1,138 @@
-"""Change each model answer in every small way, and see whether its tests notice.
+"""Make every small edit of each model answer, and see whether its tests notice.
 
-`python tests/course/mutation.py` prints the counts, and any survivor that is not accounted for.
+The edits are those with which a check looks for a student's mistake.
+`python tests/course/mutation.py` prints the counts, and any wrong mutant that is not caught.
 """
 
 import ast
-import copy
-import difflib
+import io
+import math
 import sys
-import tomllib
-from functools import cache
-from itertools import combinations
+from collections import Counter
+from contextlib import redirect_stdout
+from functools import partial
 from pathlib import Path
+
+import numpy as np
 
 if __name__ == "__main__":  # pytest puts tests/ on the path by itself
     sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from course.harness import exercises
+from course.random_arguments import arguments
+from demandlab.teaching import edits
+from demandlab.teaching.targets import cases_for
+from demandlab.teaching.tracing.bench import Bench, quietly
+from demandlab.teaching.tracing.cells import latest_cell, program_in
 
-OPERATORS = {
-    ast.Add: (ast.Sub, ast.Mult),
-    ast.Sub: (ast.Add, ast.Div),
-    ast.Mult: (ast.Div, ast.Add),
-    ast.Div: (ast.Mult, ast.FloorDiv, ast.Sub),
-    ast.FloorDiv: (ast.Div, ast.Mod),
-    ast.Mod: (ast.FloorDiv,),
-    ast.Pow: (ast.Mult,),
-}
-COMPARISONS = (ast.Lt, ast.LtE, ast.Gt, ast.GtE, ast.Eq, ast.NotEq)
-# Any word of a group may be put for any other: as a function, an attribute or a piece of text.
-LOOKALIKES = (
-    ("mean", "median", "sum", "nanmean", "max"),
-    ("nanmean", "nanmedian", "nansum"),
-    ("std", "var"),
-    ("ceil", "floor", "round"),
-    ("argmin", "argmax"),
-    ("any", "all"),
-    ("log", "log10", "log1p"),
-    ("exp", "expm1", "exp2"),
-    ("sqrt", "square", "abs"),
-    ("sort", "unique", "argsort"),
-    ("resize", "repeat", "tile"),
-    ("nunique", "count"),
-    ("isnan", "isfinite"),
-    ("mse", "rmse", "mad", "mfe", "mape", "smape"),
-    ("ses", "holt"),
-    ("trend", "drift"),
-    ("fitted", "errors"),
-    ("indices", "averages"),
-    ("adjusted", "demand"),
-    ("level", "trend", "season", "both"),
-    ("demand", "forecast"),
-    ("fit", "first", "regression", "two-cycles"),
-    ("InvoiceNo", "CustomerID", "StockCode"),
-    ("Quantity", "UnitPrice"),
+FRESH_INPUTS = 25
+CAUGHT, HIDDEN, EQUIVALENT, MISSED = (
+    "caught",
+    "caught only by a hidden test",
+    "equivalent",
+    "missed",
 )
 
 
-def mutants(source):
-    """Each different text that one change makes of `source`."""
-    tree = ast.parse(source)
-    names = _own_names(tree)
-    found = {}
-    for holder, key in list(_places(tree)):
-        node = holder[key]
-        for changed in _changes(node, names):
-            holder[key] = changed
-            found[ast.unparse(ast.fix_missing_locations(tree))] = None
-        holder[key] = node
-    return [text for text in found if text != source]
+def bench_for(exercise):
+    """The model answer, ready to be edited and tried on the cases of its visible test."""
+    [check] = exercise.visible
+    names, notebook = check.names.split(", "), exercise.run(exercise.model)
+    program = program_in(latest_cell(names, notebook), names, notebook)
+    assert program.is_harmless
+    cases = cases_for(check.cases, check.printed, check.decimals)
+    return Bench(program, names, cases, first=0, seconds=math.inf)
 
 
-def _places(tree):
-    """Every slot that holds a node, as a container and a key. Assigned names are left alone."""
-    for parent in ast.walk(tree):
-        for field, value in ast.iter_fields(parent):
-            if isinstance(value, ast.AST):
-                yield vars(parent), field
-            elif isinstance(value, list):
-                yield from ((value, at) for at in range(len(value)))
+def mutants(bench):
+    """Each different tree that one edit makes of the model answer, by its text."""
+    tree = bench.program.tree
+    made = (
+        tree.replacing(edit.changes)
+        for family in edits.LIKELY + edits.UNLIKELY
+        for edit in family(tree, bench.material)
+    )
+    return {ast.unparse(_numbered(one)): one for one in made}
 
 
-def _own_names(tree):
-    nodes = list(ast.walk(tree))
-    stored = {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
-    return sorted(stored | {n.arg for n in nodes if isinstance(n, ast.arg)})
+def _numbered(tree):
+    for line in (node for node in ast.walk(tree) if isinstance(node, ast.Assign)):
+        line.lineno = getattr(line, "lineno", 1)  # `ast.unparse` wants one
+    return tree
 
 
-def _with(node, **fields):
-    changed = copy.copy(node)
-    vars(changed).update(fields)
-    return changed
-
-
-def _lookalikes(word):
-    return [other for group in LOOKALIKES if word in group for other in group]
-
-
-def _off_by_one(node):
-    return [ast.BinOp(node, op(), ast.Constant(1)) for op in (ast.Add, ast.Sub)]
-
-
-def _swaps(items):
-    for i, j in combinations(range(len(items)), 2):
-        swapped = list(items)
-        swapped[i], swapped[j] = items[j], items[i]
-        yield swapped
-
-
-def _changes(node, names):
-    match node:
-        case ast.BinOp(left, op, right):
-            yield from (_with(node, op=other()) for other in OPERATORS[type(op)])
-            yield from (left, right)
-            if not isinstance(op, ast.Add | ast.Mult):
-                yield ast.BinOp(right, op, left)
-        case ast.UnaryOp(_, operand):
-            yield operand
-        case ast.Compare():
-            yield from (_with(node, ops=[other()]) for other in COMPARISONS)
-        case ast.Constant(bool(value)):
-            yield ast.Constant(not value)
-        case ast.Constant(int(value) | float(value)):
-            others = [value + 1, value - 1] + [value * 1.1] * isinstance(value, float)
-            yield from (ast.parse(f"{other:.10g}", mode="eval").body for other in others)
-        case ast.Constant(str(value)):
-            yield from map(ast.Constant, _lookalikes(value))
-        case ast.Name(name, ast.Load()) if name in names:
-            yield from (_with(node, id=other) for other in names)
-        case ast.Attribute(_, "nan"):
-            yield ast.Constant(0)
-        case ast.Attribute(_, word):
-            yield from (_with(node, attr=other) for other in _lookalikes(word))
-        case ast.Tuple(items):
-            yield from (_with(node, elts=swapped) for swapped in _swaps(items))
-        case ast.Subscript():
-            yield from _changed_subscripts(node)
-        case ast.Call():
-            yield from _changed_calls(node)
-        case ast.stmt():
-            yield from _changed_statements(node)
-
-
-def _changed_subscripts(node):
-    if isinstance(node.ctx, ast.Load):
-        yield node.value
-    if not isinstance(node.slice, ast.Slice):
-        yield from (_with(node, slice=moved) for moved in _off_by_one(node.slice))
+def results(exercise, source):
+    """What an answer gives: its variables, or its function's results on fresh input."""
+    names = exercise.visible[0].names
+    if not exercise.is_function:
+        notebook = exercise.run(source)
+        yield from (notebook[name.strip()] for name in names.split(","))
         return
-    for field, if_absent in (("lower", 1), ("upper", -1), ("step", 2)):
-        bound = getattr(node.slice, field)
-        for other in [*_off_by_one(bound), None] if bound else [ast.Constant(if_absent)]:
-            yield _with(node, slice=_with(node.slice, **{field: other}))
+    for seed in range(FRESH_INPUTS):
+        try:
+            yield exercise.run(source, guarded=True)[names](*arguments(exercise, seed))
+        except Exception as error:
+            yield repr(error)
 
 
-def _changed_calls(node):
-    yield from node.args[:1]  # the call is dropped, as in abs(x) to x
-    if isinstance(node.func, ast.Attribute) and not node.args:
-        yield node.func.value
-    yield from (_with(node, args=swapped) for swapped in _swaps(node.args))
-    for keyword in node.keywords:
-        yield _with(node, keywords=[other for other in node.keywords if other is not keyword])
-    if ast.unparse(node.func) == "len":
-        yield from _off_by_one(node)
-    if ast.unparse(node.func) in ("range", "np.arange", "np.resize"):
-        for at, argument in enumerate(node.args):
-            for moved in _off_by_one(argument):
-                yield _with(node, args=[*node.args[:at], moved, *node.args[at + 1 :]])
+def agree(theirs, ours, tolerance):
+    if isinstance(ours, str) or isinstance(theirs, str):
+        return isinstance(theirs, str) and theirs == ours
+    if isinstance(ours, tuple):
+        return len(theirs) == len(ours) and all(
+            map(partial(agree, tolerance=tolerance), theirs, ours)
+        )
+    theirs, ours = (np.array(one, dtype=float).squeeze() for one in (theirs, ours))
+    return theirs.shape == ours.shape and np.allclose(theirs, ours, 1e-9, tolerance, equal_nan=True)
 
 
-def _changed_statements(node):
-    if isinstance(node, ast.Assign | ast.AugAssign | ast.Expr):
-        yield ast.Pass()
-    if isinstance(node, ast.AugAssign):
-        yield from (_with(node, op=other()) for other in OPERATORS[type(node.op)])
-        yield ast.Assign([node.target], node.value)
-    if isinstance(node, ast.If):
-        yield from (_with(node, test=ast.Constant(always)) for always in (True, False))
-    if isinstance(node, ast.For):  # two neighbouring steps are taken in the wrong order
-        for at in range(len(node.body) - 1):
-            first, second = node.body[at : at + 2]
-            yield _with(node, body=[*node.body[:at], second, first, *node.body[at + 2 :]])
+def fates(exercise):
+    """What becomes of each mutant. One that earns every point must be a right answer too."""
+    with quietly(), redirect_stdout(io.StringIO()):
+        bench, right = bench_for(exercise), list(results(exercise, exercise.model))
+        return {
+            text: _fate(exercise, text, right) if _may_pass(bench, tree) else CAUGHT
+            for text, tree in mutants(bench).items()
+            if text != exercise.model
+        }
 
 
-def label(model, mutant):
-    """A mutant's name in equivalent_mutants.toml: its new line, or else the line that it lost."""
-    old, new = ([line.strip() for line in text.splitlines()] for text in (model, mutant))
-    changes = list(difflib.ndiff(old, new))
-    added = next(line[2:] for line in changes if line.startswith("+ "))
-    if added == "pass":
-        return "without " + next(line[2:] for line in changes if line.startswith("- "))
-    return f"moved {added}" if sorted(old) == sorted(new) else added
+def _may_pass(bench, tree):
+    """Most fail on the short, last case, and the bench shows that ten times as fast as a check."""
+    code, last = bench.compile(tree), len(bench.cases) - 1
+    return code and bench.is_right(bench.run(code, last), last) and bench.passes_all(code)
 
 
-def _require_guard_against_endless_lists():
-    """Some mutants append a list to itself. Unless the check sees that, they use up all memory."""
-    exercise = exercises()["00/five-days"]
-    verdict = exercise.mark(exercise.visible, "five_days = []\nfive_days.append(five_days)")
-    assert verdict.cause == "A list is put inside itself", verdict
-
-
-@cache
-def verdicts(exercise):
-    """Each mutant of the model answer, with the verdict of the visible test."""
-    _require_guard_against_endless_lists()
-    return {text: exercise.mark(exercise.visible, text) for text in mutants(exercise.model)}
-
-
-@cache
-def survivors(exercise):
-    """The mutants that earn every point, by label."""
-    passing = [text for text, verdict in verdicts(exercise).items() if verdict.status == "right"]
-    if exercise.hidden:
-        passing = [t for t in passing if exercise.mark(exercise.hidden, t).status == "right"]
-    named = {label(exercise.model, text): text for text in passing}
-    assert len(named) == len(passing), "Two survivors share a label, so one would go untried."
-    return named
-
-
-@cache
-def equivalents():
-    """For each exercise, the labels of the mutants that are right answers too."""
-    text = Path(__file__).with_name("equivalent_mutants.toml").read_text(encoding="utf-8")
-    return {
-        key: {mutant for listed in by_reason.values() for mutant in listed}
-        for key, by_reason in tomllib.loads(text).items()
-    }
+def _fate(exercise, text, right):
+    for checks, fate in ((exercise.visible, CAUGHT), (exercise.hidden, HIDDEN)):
+        if checks and exercise.mark(checks, text, guarded=True).status != "right":
+            return fate
+    # A number worked by hand need only have the digits that the exercise asks for.
+    [check] = exercise.visible
+    loosest = max(
+        one.tolerance for one in cases_for(check.cases, check.printed, check.decimals)[0].targets
+    )
+    pairs = zip(results(exercise, text), right, strict=True)
+    is_right = all(agree(*pair, 1e-9 if exercise.is_function else loosest) for pair in pairs)
+    return EQUIVALENT if is_right else MISSED
 
 
 def main():
-    total = alive = equivalent = crashed = 0
+    counts = Counter()
     for key, exercise in exercises().items():
-        listed = equivalents().get(key, set())
-        total += len(verdicts(exercise))
-        crashed += sum(" stopped " in verdict.message for verdict in verdicts(exercise).values())
-        alive += len(survivors(exercise))
-        equivalent += len(listed & set(survivors(exercise)))
-        for name in sorted(set(survivors(exercise)) - listed):
-            print(f"{key} does not notice: {name}")
-    print(
-        f"{len(exercises())} exercises, {total} mutants: {total - alive} killed ({crashed} of them "
-        f"raise an error), {equivalent} equivalent, {alive - equivalent} unaccounted for"
-    )
-    return int(alive > equivalent)
+        if sys.argv[1:] and not key.startswith(tuple(sys.argv[1:])):
+            continue
+        found = fates(exercise)
+        counts.update(found.values())
+        for text in (text for text, fate in found.items() if fate in (MISSED, HIDDEN)):
+            changed = [
+                line.strip()
+                for line in text.splitlines()
+                if line not in exercise.model.splitlines()
+            ]
+            print(f"{key}, {found[text]}: {' / '.join(changed) or text}", flush=True)
+    print(f"{counts.total()} mutants: " + ", ".join(f"{n} {fate}" for fate, n in counts.items()))
+    return int(MISSED in counts)
 
 
 if __name__ == "__main__":

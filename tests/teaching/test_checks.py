@@ -180,7 +180,7 @@ def test_words_and_numbers_can_share_an_answer():
     cell = "mape, divisor = 0.0284, 'Forecast '"
     assert "100 times too small" in after_running(cell, "mape, divisor", case).cause
     message = after_running("mape, divisor = 2.84, 'F'", "mape, divisor", case).message
-    assert message == "`divisor` must be one of these words: demand, forecast."
+    assert message.startswith("`divisor` must be one of these words: demand, forecast.\nNext step")
 
 
 def test_an_answer_that_equals_everything_fails():

@@ -171,6 +171,8 @@ def _verdict(test: NotebookNode | None, answer: NotebookNode | None) -> Verdict:
     said = [Verdict(**o.data[VERDICT_MIME]) for o in outputs if VERDICT_MIME in o.get("data", {})]
     if said and said[-1].status == "right" and not _error_in(test):
         return said[-1]
+    if said and said[-1].cause:
+        return said[-1]
     if answer is not None and (error := _error_in(answer)):
         return Verdict("wrong", f"The answer cell stopped with {error}")
     if said and said[-1].status != "right":

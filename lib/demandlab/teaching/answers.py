@@ -3,6 +3,7 @@
 import copy
 import dis
 import sys
+import traceback
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import redirect_stderr
 from typing import Any
@@ -10,15 +11,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from demandlab.teaching.crashes import explain_crash
+from demandlab.teaching.crashes import crashed
 from demandlab.teaching.expected import Expected
 from demandlab.teaching.shortcuts import refuse_library_value, refusing_library_calls
-from demandlab.teaching.verdicts import not_attempted, wrong
+from demandlab.teaching.verdicts import CheckFailed, not_attempted, wrong
 
+Answer = dict[str, np.ndarray]
 _DOES_NOTHING = {"RESUME", "NOP", "LOAD_CONST", "RETURN_CONST", "RETURN_VALUE"}
 
 
-def fetch(names: list[str], expected: Expected, notebook: dict[str, Any]) -> dict[str, np.ndarray]:
+def fetch(names: list[str], expected: Expected, notebook: dict[str, Any]) -> Answer:
     """The student's answer, as one array for each part that is expected."""
     for name in names:
         if name not in notebook:
@@ -27,14 +29,16 @@ def fetch(names: list[str], expected: Expected, notebook: dict[str, Any]) -> dic
             raise not_attempted(f"Give `{name}` a value in the cell above, and run both cells.")
     if expected.args is None:
         refuse_library_value(names, expected.taught, notebook)
-        answers = [notebook[name] for name in names]
-    else:
-        answers = [_call(names[0], expected.args, expected.taught, notebook)]
-    if len(answers) < len(expected.parts):
-        answers = _split(answers[0], list(expected.parts))
+        return as_answer([notebook[name] for name in names], expected)
+    return as_answer([_call(names[0], expected.args, expected.taught, notebook)], expected)
+
+
+def as_answer(values: list[Any], expected: Expected) -> Answer:
+    if len(values) < len(expected.parts):
+        values = _split(values[0], list(expected.parts))
     return {
-        part: _as_array(answer, part.replace("_", " "), like=values)
-        for answer, (part, values) in zip(answers, expected.parts.items(), strict=True)
+        part: _as_array(value, part.replace("_", " "), like=right)
+        for value, (part, right) in zip(values, expected.parts.items(), strict=True)
     }
 
 
@@ -54,29 +58,43 @@ def _call(
         stray := _notebook_data_in(function, notebook)
     ):
         raise wrong(f"`{name}` never uses `{ignored}`.", stray)
-    given = copy.deepcopy(args)
     # nbgrader takes any warning for a failure, so warnings go out as ordinary output.
     with refusing_library_calls(taught), redirect_stderr(sys.stdout):
         try:
-            result = function(*given)
-            result = list(result) if isinstance(result, Iterator) else result
+            return call_on_a_copy(name, function, args)
         except NotImplementedError:
             raise waiting from None
+        except CheckFailed as failure:
+            trouble = failure
         except (Exception, SystemExit) as error:
-            report, advice = explain_crash(name, error, notebook)
-            raise wrong(report, advice or _notebook_data_in(function, notebook)) from None
+            trouble = crashed(f"`{name}`", error, _place_of(error, notebook))
+    raise trouble
+
+
+def call_on_a_copy(name: str, function: Callable, args: tuple[Any, ...]) -> Any:
+    given = [arg if type(arg) in (int, float) else copy.deepcopy(arg) for arg in args]
+    result = function(*given)
+    result = list(result) if isinstance(result, Iterator) else result
     if not all(map(_unchanged, args, given)):
         raise wrong(
             f"`{name}` changed the data that it was given.",
             "The input is overwritten: whoever called would lose it. Work on a `.copy()`, or "
             "build the result in a new list.",
+            "pattern",
         )
     if result is None:
         raise wrong(
             f"`{name}` gave back nothing.",
             "The `return` is missing: printing a result does not hand it to the caller.",
+            "pattern",
         )
     return result
+
+
+def _place_of(error: BaseException, notebook: dict[str, Any]) -> str:
+    frames = traceback.walk_tb(error.__traceback__)
+    own = traceback.StackSummary.extract(f for f in frames if f[0].f_globals is notebook)
+    return f"line {own[-1].lineno}, `{own[-1].line}`" if own and own[-1].line else ""
 
 
 def _is_empty(function: Callable) -> bool:
@@ -115,13 +133,15 @@ def _steps(function: Callable) -> list[dis.Instruction]:
 
 
 def _unchanged(before: Any, after: Any) -> bool:
+    if before is after:
+        return True
     if isinstance(before, pd.DataFrame | pd.Series):
         return before.equals(after)
-    if isinstance(before, np.ndarray):
-        return np.array_equal(before, after, equal_nan=before.dtype.kind == "f")
+    if isinstance(before, np.ndarray) and before.dtype != object:
+        return before.shape == after.shape and before.tobytes() == after.tobytes()
     if isinstance(before, list | tuple):
         return len(before) == len(after) and all(map(_unchanged, before, after))
-    return before is after or bool(np.all(before == after))
+    return bool(np.all(before == after))
 
 
 def _split(answer: Any, parts: list[str]) -> list[Any]:
@@ -133,13 +153,14 @@ def _split(answer: Any, parts: list[str]) -> list[Any]:
     raise wrong(
         f"The answer should be {len(parts)} things, in this order: {', '.join(parts)}.",
         "The answer has the wrong shape: give each part, and only those, separated by commas.",
+        "pattern",
     )
 
 
-def _nests_deeper(answer: Any, levels: int) -> bool:
+def nests_deeper(answer: Any, levels: int) -> bool:
     if not isinstance(answer, list | tuple):
         return False
-    return levels == 0 or any(_nests_deeper(item, levels - 1) for item in answer)
+    return levels == 0 or any(nests_deeper(item, levels - 1) for item in answer)
 
 
 def _as_array(answer: Any, part: str, like: np.ndarray) -> np.ndarray:
@@ -153,7 +174,7 @@ def _as_array(answer: Any, part: str, like: np.ndarray) -> np.ndarray:
             f"The {part} is the text {answer[:40]!r}.",
             "Text is given in place of a number: drop the quotes or the formatting.",
         )
-    if _nests_deeper(answer, levels=3):  # NumPy would unfold such a list until memory ran out
+    if nests_deeper(answer, levels=3):  # NumPy would unfold such a list until memory ran out
         raise wrong(
             f"The {part} is a list of lists of lists.",
             "A list is put inside itself: append the new value, not the whole list.",

@@ -1,20 +1,28 @@
-"""Turn an exception in a student's function into a line that a beginner can act on."""
+"""Turn an exception in a student's code into a line that a beginner can act on."""
 
 import re
-import traceback
-from typing import Any
+from dataclasses import replace
 
+from demandlab.teaching.verdicts import CheckFailed, wrong
+
+STOPS = "The code stops with"
 # Searched in order, in "ErrorName: message".
 _ADVICE = {
     r"only integers|indices must be integers|cannot be interpreted as an integer": (
         "A position is not a whole number: wrap it in `int()`, or divide with `//`."
     ),
+    r"too many indices": "A comma stands in a position: a slice has a colon, as in `a[2:5]`.",
     r"^IndexError": "A position is out of range: n values have the positions 0 to n − 1.",
     r"^KeyError: -?\d": (
         "A Series is read by label, not by position: use `.iloc[…]`, or `.to_numpy()` first."
     ),
-    r"^NameError": "A name is not defined: check its spelling, and that its cell has been run.",
+    r"^NameError": (
+        "A name is not defined: check its spelling, and that its cell has been run. If it is "
+        "meant as a word, it needs quotes."
+    ),
     r"^UnboundLocalError": "A name is used before it has a value: give it one before the loop.",
+    r"^(Indentation|Tab)Error": "The indentation is uneven: the lines of a block must line up.",
+    r"^SyntaxError": "Python cannot read a line: look for a missing bracket, colon or operator.",
     r"^ZeroDivisionError": "Something is divided by zero: look at what is under the line.",
     r"for \^|bitwise_xor": "`^` is used for a power: in Python that is `**`.",
     r"(float|int)\d*' object is not callable": (
@@ -33,14 +41,17 @@ _ADVICE = {
 _UNEQUAL_LENGTHS = r"could not be broadcast|same length"
 
 
-def explain_crash(name: str, error: BaseException, notebook: dict[str, Any]) -> tuple[str, str]:
-    """Where and how the function stopped, and the explanation if the error is a familiar one."""
-    frames = traceback.walk_tb(error.__traceback__)
-    own = traceback.StackSummary.extract(f for f in frames if f[0].f_globals is notebook)
-    where = f" on line {own[-1].lineno}, `{own[-1].line}`," if own and own[-1].line else ""
-    said = f"{type(error).__name__}: {str(error)[:200].strip().rstrip('.')}"
+def crashed(subject: str, error: BaseException, place: str) -> CheckFailed:
+    """Where and how the code stopped, with the explanation if the error is a familiar one."""
+    text = error.msg if isinstance(error, SyntaxError) else str(error)
+    # Python 3.13 has private kinds of SyntaxError, whose names would only puzzle.
+    kind = next(one.__name__ for one in type(error).__mro__ if not one.__name__.startswith("_"))
+    said = f"{kind}: {text[:200].strip().rstrip('.')}"
     advice = next((text for pattern, text in _ADVICE.items() if re.search(pattern, said)), "")
-    report = f"`{name}` stopped{where} with {said}."
+    report = f"{subject} stopped{f' on {place},' * bool(place)} with {said}."
     if re.search(_UNEQUAL_LENGTHS, said):
         report += " Two arrays that are combined there have different lengths."
-    return report, advice
+    failure = wrong(report, advice, "symptom")
+    if place and not advice:
+        return CheckFailed(replace(failure.verdict, cause=f"{STOPS} {kind}"), report, "symptom")
+    return failure

@@ -1,45 +1,102 @@
 """Say where a wrong answer first differs and, when the numbers prove it, why."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
 
+from demandlab.teaching.answers import Answer
 from demandlab.teaching.expected import Expected
-from demandlab.teaching.targets import FLOAT_NOISE, Target
-from demandlab.teaching.verdicts import wrong
-
-Answer = dict[str, np.ndarray]
+from demandlab.teaching.targets import FLOAT_NOISE, Case, Target
+from demandlab.teaching.verdicts import Depth, wrong
 
 # Fewer distinct values than this could line up with their neighbours by chance.
 ENOUGH_TO_PROVE_A_SHIFT = 3
+_SIGN = "The sign is flipped: look at which number is subtracted from which."
+_NAN = (
+    "A `nan` has got in: either this row was never filled, or it was computed from a `nan` or an "
+    "empty slice. Find them with `np.isnan`, since `== np.nan` is never true, and skip them with "
+    "`np.nanmean`."
+)
+_STOPS_EARLY = (
+    "The answer stops early: a slice or a `range` stops just before its end, and a `return` "
+    "inside a loop ends it at once."
+)
 
 
-def compare(answer: Answer, targets: list[Target], expected: Expected, names: list[str]) -> None:
+def compare(answer: Answer, case: Case, names: list[str]) -> None:
     """Raise CheckFailed unless every part is right. `names` are the student's variables."""
-    for target in targets:
-        given = answer[target.name]
-        if given.shape != target.values.shape:
-            count = " by ".join(map(str, given.shape))
-            which = f" for the {target.name}" if len(targets) > 1 else ""
-            finding = f"There should be {target.values.size} values{which}, not {count}."
-            explanation = _known_slip(answer, target, targets, expected)
-            raise wrong(finding, explanation or _length_slip(given, target))
-
-    differences = [(target.first_difference(answer[target.name]), target) for target in targets]
-    found = [(at, target) for at, target in differences if at is not None]
-    if not found:
+    expected, targets = case.expected, case.targets
+    target, at = first_wrong(answer, case)
+    if target is None:
         return
-    # An early mistake spoils all that follows, so the earliest is the one worth reporting.
-    at, target = min(found, key=lambda difference: difference[0])
     given = answer[target.name]
-    explanation = _known_slip(answer, target, targets, expected) or next(
-        _general_slips(answer, target, targets, at), ""
-    )
-    if expected.args is None:
+    if at is None:
+        count = " by ".join(map(str, given.shape))
+        which = f" for the {target.name}" if len(targets) > 1 else ""
+        finding = f"There should be {target.values.size} values{which}, not {count}."
+    elif expected.args is None:
         variable = dict(zip(answer, names, strict=False)).get(target.name, names[0])
-        raise wrong(_value_finding(given, variable, target, at, expected), explanation)
-    raise wrong(_function_finding(given, target, at, expected), explanation)
+        finding = _value_finding(given, variable, target, at, expected)
+    else:
+        finding = _function_finding(given, target, at, expected)
+    raise wrong(finding, *_explanation(answer, case, target, at))
+
+
+def first_wrong(answer: Answer, case: Case) -> tuple[Target | None, int | None]:
+    """The part, and its row unless its shape is wrong. An early mistake spoils all that follows."""
+    for target in case.targets:
+        if answer[target.name].shape != target.values.shape:
+            return target, None
+    differences = [(one, one.first_difference(answer[one.name])) for one in case.targets]
+    found = [(target, at) for target, at in differences if at is not None]
+    return min(found, key=lambda difference: difference[1]) if found else (None, None)
+
+
+def _explanation(answer: Answer, case: Case, target: Target, at: int | None) -> tuple[str, Depth]:
+    if slip := _known_slip(answer, target, case):
+        return slip, "slip"
+    given = answer[target.name]
+    if at is None:
+        pattern = _length_slip(given, target)
+    else:
+        pattern = next(_general_slips(answer, target, case.targets, at), "")
+    if pattern in ("", _NAN) and (two := _two_slips(answer, target, case)):
+        return two, "slip"
+    return pattern, "symptom" if pattern in (_NAN, _STOPS_EARLY) else "pattern"
+
+
+def slips_that_give(answer: Answer, case: Case) -> list[str]:
+    """The classic slips whose numbers are exactly these, in every part."""
+    return [
+        explanation
+        for explanation, slip in case.expected.slips.items()
+        if all(
+            _matches(answer[one.name], slip.get(one.name, one.values), one) for one in case.targets
+        )
+    ]
+
+
+def _two_slips(answer: Answer, target: Target, case: Case) -> str:
+    """A classic slip, and on top of it one of the slips that any method allows."""
+    given, found = answer[target.name], []
+    slips = dict(case.expected.slips)
+    if given.shape != target.values.shape and given.dtype.kind == "f":
+        slips[_SIGN] = {target.name: -target.values}
+    for explanation, slip in slips.items():
+        flawed = replace(target, values=slip.get(target.name, target.values), figures={})
+        if flawed.values.dtype.kind != "f" or _matches(given, flawed.values, target):
+            continue
+        if np.nanmax(np.abs(flawed.values), initial=0) < 1e4 * target.tolerance:
+            continue  # too few digits to tell a second slip from a coincidence
+        if given.shape == flawed.values.shape:
+            second = next(_scale_slips(given, flawed), "")
+        else:
+            second = _length_slip(given, flawed) if given.size > ENOUGH_TO_PROVE_A_SHIFT else ""
+        if second and not _matches(target.values, flawed.values, target):
+            found.append(f"{explanation} There is a second slip. {second.partition(':')[0]}.")
+    return found[0] if len(found) == 1 else ""
 
 
 def _value_finding(
@@ -74,8 +131,9 @@ def _function_finding(given: np.ndarray, target: Target, at: int, expected: Expe
     return f"{opening}, but it should be {target.show(right)}."
 
 
-def _known_slip(answer: Answer, target: Target, targets: list[Target], expected: Expected) -> str:
+def _known_slip(answer: Answer, target: Target, case: Case) -> str:
     """The method's classic slip that gives exactly this answer, if there is just one."""
+    expected, targets = case.expected, case.targets
 
     def gives(slip: Answer, part: Target) -> bool:
         return _agrees(answer[part.name], slip.get(part.name, part.values), part)
@@ -132,12 +190,7 @@ def _general_slips(answer: Answer, target: Target, targets: list[Target], at: in
         for order in permutations(answer.values())
     ):
         yield f"The parts have changed places: the order is {', '.join(answer)}."
-    if _matches(-given, right, target):
-        yield "The sign is flipped: look at which number is subtracted from which."
-    if _matches(given * 100, right, target):
-        yield "The answer is 100 times too small: it is a fraction where a percentage is wanted."
-    if _matches(given / 100, right, target) and np.nanmax(np.abs(right)) > 10.0**-target.decimals:
-        yield "The answer is 100 times too large: it is a percentage where a fraction is wanted."
+    yield from _scale_slips(given, target)
     if given.ndim:
         yield from _row_slips(given, target)
     for digits in range(target.decimals):
@@ -148,11 +201,17 @@ def _general_slips(answer: Answer, target: Target, targets: list[Target], at: in
     if len(set(given.flat)) > 1 and _matches(given, np.trunc(right), target):
         yield "The decimals are cut off: look for `//`, `int()` or an array of whole numbers."
     if np.isnan(yours):
-        yield (
-            "A `nan` has got in: either this row was never filled, or it was computed from a "
-            "`nan` or an empty slice. Find them with `np.isnan`, since `== np.nan` is never true, "
-            "and skip them with `np.nanmean`."
-        )
+        yield _NAN
+
+
+def _scale_slips(given: np.ndarray, target: Target) -> Iterator[str]:
+    right = target.values
+    if _matches(-given, right, target):
+        yield _SIGN
+    if _matches(given * 100, right, target):
+        yield "The answer is 100 times too small: it is a fraction where a percentage is wanted."
+    if _matches(given / 100, right, target) and np.nanmax(np.abs(right)) > 10.0**-target.decimals:
+        yield "The answer is 100 times too large: it is a percentage where a fraction is wanted."
 
 
 def _row_slips(given: np.ndarray, target: Target) -> Iterator[str]:
@@ -191,10 +250,7 @@ def _length_slip(given: np.ndarray, target: Target) -> str:
     if len(given) > len(right) and _matches(given[-len(right) :], right, target):
         return "There are extra values at the start: the ones after them are right."
     if len(given) and _matches(given, right[: len(given)], target):
-        return (
-            "The answer stops early: a slice or a `range` stops just before its end, and a "
-            "`return` inside a loop ends it at once."
-        )
+        return _STOPS_EARLY
     if len(given) and _matches(given, right[-len(given) :], target):
         return "The first values are missing: the rest are right."
     if len(given) == 1:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -15,6 +16,10 @@ class Expected:
     which is called with them. `slips` maps an explanation to what that mistake gives: a bare
     value if the answer has one part, or else a dict of parts. The first sentence of an
     explanation names the mistake in class reports. Calling anything in `taught` earns nothing.
+
+    `working` holds the values on the way to the answer, in order, by what a message calls them.
+    For an answer by hand, `given` are the numbers that it starts from, and `next_step` is what to
+    try when it is wrong: one text, or one for each part.
     """
 
     parts: Mapping[str, Any]
@@ -24,6 +29,9 @@ class Expected:
     unit: str = "Period"
     rows: Sequence[Any] | None = None  # the labels of the rows; 1, 2, 3, ... if left out
     decimals: int = 4
+    working: Mapping[str, Any] = field(default_factory=dict)
+    given: Sequence[float] = ()
+    next_step: str | Mapping[str, str] = ""
 
     def __post_init__(self) -> None:
         only = next(iter(self.parts))
@@ -33,6 +41,14 @@ class Expected:
         }
         object.__setattr__(self, "parts", _as_arrays(self.parts))
         object.__setattr__(self, "slips", slips)
+        object.__setattr__(self, "working", _as_arrays(self.working))
+        object.__setattr__(self, "given", tuple(dict.fromkeys(map(float, self.given))))
+
+    @cached_property
+    def steps(self) -> dict[str, np.ndarray]:
+        """The working, and then the parts of the answer that are numbers."""
+        numbers = {name: part for name, part in self.parts.items() if part.dtype.kind == "f"}
+        return {**self.working, **{step_name(name): part for name, part in numbers.items()}}
 
     def label(self, position: int) -> Any:
         return position + 1 if self.rows is None else self.rows[position]
@@ -48,7 +64,14 @@ class Expected:
         def pick(parts: Mapping[str, Any]) -> dict[str, Any]:
             return {name: values[position] for name, values in parts.items()}
 
-        return replace(self._mapped(pick), args=None, rows=[row])
+        working = {name: values[position] for name, values in self.working.items() if values.ndim}
+        one = replace(self._mapped(pick), args=None, rows=[row], working=working)
+        slips, rows = dict(one.slips), len(next(iter(self.parts.values())))
+        for other, side in ((position - 1, "before"), (position + 1, "after")):
+            if 0 <= other < rows:
+                text = f"That is the figure for the row {side}: see which row you started from."
+                slips[text] = {name: values[other] for name, values in self.parts.items()}
+        return replace(one, slips=slips)
 
     def only(self, *names: str) -> Self:
         """Some of the parts, in the order given."""
@@ -60,6 +83,10 @@ class Expected:
 
     def __repr__(self) -> str:
         return f"Expected({', '.join(self.parts)})"
+
+
+def step_name(part: str) -> str:
+    return "the centred average" if part == "cma" else f"the {part.replace('_', ' ')}"
 
 
 def _as_arrays(parts: Mapping[str, Any]) -> dict[str, np.ndarray]:

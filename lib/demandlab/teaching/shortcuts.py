@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from types import FrameType, ModuleType
 from typing import Any
 
+from demandlab.teaching.names import bound_in, mentioned_in, steps_in
 from demandlab.teaching.verdicts import CheckFailed, wrong
 
 _ANSWER_KEY = "demandlab.teaching.expect."
@@ -46,10 +47,11 @@ def refuse_library_value(
     history = notebook.get("_ih", [])  # IPython's
     wanted = set(names)
     for statement in reversed([line for cell in history for line in _statements(cell)]):
-        for made, recipe, afresh in reversed(list(_steps(statement))):
+        for made, recipe, afresh in reversed(list(steps_in(statement))):
             if made & wanted:
                 _refuse_any(recipe, taught, notebook)
-                wanted = (wanted - made if afresh else wanted) | _read(recipe)
+                read = mentioned_in(recipe) - bound_in(recipe)
+                wanted = (wanted - made if afresh else wanted) | read
 
 
 def _statements(cell: str) -> list[ast.stmt]:
@@ -57,34 +59,6 @@ def _statements(cell: str) -> list[ast.stmt]:
         return ast.parse(cell).body
     except (SyntaxError, ValueError):
         return []
-
-
-def _steps(node: ast.AST) -> Iterator[tuple[set[str], ast.AST, bool]]:
-    """Each step in a statement: the names it sets, from what, and whether it sets them afresh."""
-    match node:
-        case ast.FunctionDef(name):
-            yield {name}, node, True
-            return
-        case ast.Assign([ast.Subscript(ast.Name(name))]) | ast.AugAssign(ast.Name(name)):
-            yield {name}, node, False
-        case ast.Expr(ast.Call(ast.Attribute(ast.Name(name), "append" | "extend"))):
-            yield {name}, node, False
-        case ast.Assign(targets, value):
-            yield set().union(*map(_bound, targets)), value, True
-        case ast.For(target, value) | ast.AnnAssign(target, _, ast.expr() as value):
-            yield _bound(target), value, True
-    for child in ast.iter_child_nodes(node):
-        yield from _steps(child)
-
-
-def _bound(code: ast.AST) -> set[str]:
-    nodes = list(ast.walk(code))
-    stored = {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
-    return stored | {n.arg for n in nodes if isinstance(n, ast.arg)}
-
-
-def _read(code: ast.AST) -> set[str]:
-    return {node.id for node in ast.walk(code) if isinstance(node, ast.Name)} - _bound(code)
 
 
 def _refuse_any(code: ast.AST, taught: tuple[Callable, ...], notebook: dict[str, Any]) -> None:

@@ -1,5 +1,6 @@
 """How close is close enough: each part of an answer, set against the figures printed for it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -28,14 +29,21 @@ class Target:
         """Within half a unit of the last digit asked for. NaN is close to NaN alone."""
         if answer.dtype.kind == "U":
             return np.asarray(answer == other)
-        half_unit = 0.5 * 10.0**-self.decimals
-        return np.isclose(answer, other, rtol=FLOAT_NOISE, atol=half_unit, equal_nan=True)
+        with np.errstate(invalid="ignore"):  # np.isclose takes longer than a whole trial of an edit
+            near = np.abs(answer - other) <= self.tolerance + FLOAT_NOISE * np.abs(other)
+        return np.asarray(
+            (near & np.isfinite(other)) | (answer == other) | (np.isnan(answer) & np.isnan(other))
+        )
+
+    @property
+    def tolerance(self) -> float:
+        return 0.5 * 10.0**-self.decimals
 
     def first_difference(self, answer: np.ndarray) -> int | None:
         """The exact value is right, and so is the printed one unless it is a misprint."""
         right = np.atleast_1d(self.close(answer, self.values))
         for at, figure in self.figures.items():
-            if figure.status != "misprint":
+            if not right[at] and figure.status != "misprint":
                 right[at] |= self.close(np.atleast_1d(answer)[at], figure.value)
         return None if right.all() else int(np.argmin(right))
 
@@ -46,9 +54,49 @@ class Target:
         return np.format_float_positional(value + 0.0, self.decimals + 1, trim="-")[:24]
 
 
-def targets_for(
-    expected: Expected, printed: "Example | None", decimals: int | None
-) -> list[Target]:
+@dataclass(frozen=True)
+class Case:
+    """One test of an answer."""
+
+    expected: Expected
+    targets: list[Target]
+
+    def accepts(self, answer: dict[str, np.ndarray]) -> bool:
+        return all(
+            answer[one.name].shape == one.values.shape
+            and one.first_difference(answer[one.name]) is None
+            for one in self.targets
+        )
+
+    def parts(self) -> list["Case"]:
+        return [Case(self.expected, [target]) for target in self.targets]
+
+    @property
+    def is_distinctive(self) -> bool:
+        """A round number or two can be hit by luck, among thousands of edits."""
+        numbers = [one.values for one in self.targets if one.values.dtype.kind == "f"]
+        return any(one.size > 2 or (abs(one - one.round(1)) > 1e-6).any() for one in numbers)
+
+    def is_no_fluke(self, answer: dict[str, np.ndarray], enough: float) -> bool:
+        """Right, and to `enough` significant digits, whatever the tolerance."""
+        if not self.accepts(answer):
+            return False
+        numbers = [one for one in self.targets if one.values.dtype.kind == "f"]
+        digits = sum(np.nansum(np.log10(1 + abs(one.values) / one.tolerance)) for one in numbers)
+        return digits >= enough or all(
+            np.allclose(answer[one.name], one.values, 10.0**-enough, 0, equal_nan=True)
+            for one in numbers
+        )
+
+
+def cases_for(
+    cases: Sequence[Expected], printed: "Example | None", decimals: int | None
+) -> list[Case]:
+    """Only the first is held to the printed figures."""
+    return [_case_for(one, None if at else printed, decimals) for at, one in enumerate(cases)]
+
+
+def _case_for(expected: Expected, printed: "Example | None", decimals: int | None) -> Case:
     targets = []
     for name, values in expected.parts.items():
         figures = _figures(printed, name, values, expected) if printed else {}
@@ -58,7 +106,7 @@ def targets_for(
         targets.append(Target(name, values, digits, figures))
     if printed and not any(target.figures for target in targets):
         raise ValueError(f"The example {printed.name!r} prints none of {list(expected.parts)}.")
-    return targets
+    return Case(expected, targets)
 
 
 def _figures(

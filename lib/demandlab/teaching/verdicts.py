@@ -48,12 +48,17 @@ class Verdict:
         }
 
 
+# How much an explanation says: all there is to say, a classic slip that gives these very numbers,
+# a pattern in the numbers, or only how the mistake shows.
+Depth = Literal["complete", "slip", "pattern", "symptom"]
+
+
 class CheckFailed(AssertionError):
     """Raised by a check that did not pass, so that nbgrader gives it no points."""
 
-    def __init__(self, verdict: Verdict) -> None:
+    def __init__(self, verdict: Verdict, finding: str = "", depth: Depth = "complete") -> None:
         super().__init__(str(verdict))
-        self.verdict = verdict
+        self.verdict, self.finding, self.depth = verdict, finding, depth
 
     def _render_traceback_(self) -> list[str]:
         """IPython shows this in place of a traceback."""
@@ -64,12 +69,13 @@ def not_attempted(message: str) -> CheckFailed:
     return CheckFailed(Verdict("not attempted", message))
 
 
-def wrong(finding: str, explanation: str = "") -> CheckFailed:
+def wrong(finding: str, explanation: str = "", depth: Depth = "complete") -> CheckFailed:
     """`finding` says what differs. `explanation`, if known, reads "The cause: the cure."."""
     if not explanation:
-        return CheckFailed(Verdict("wrong", finding))
+        return CheckFailed(Verdict("wrong", finding), finding, "symptom")
     cause, *rest = re.split(r"[.:](?:\s|$)", explanation, maxsplit=1)
     # Only ordinary words change case: α, n and MAD stay as they are.
     slip = re.sub(r"^(A|[A-Z][a-z]+)\b", lambda word: word[0].lower(), cause)
     cure = re.sub(r"^(a|[a-z]{2,})\b", lambda word: word[0].capitalize(), "".join(rest))
-    return CheckFailed(Verdict("wrong", f"{finding}\nThe slip: {slip}. {cure}".strip(), cause))
+    message = f"{finding}\nThe slip: {slip}. {cure}".strip()
+    return CheckFailed(Verdict("wrong", message, cause), finding, depth)

@@ -42,19 +42,23 @@ def moving_average(demand: np.ndarray, window: int) -> Expected:
             methods.historical_mean(demand).fitted.where(forecast.notna())
         ),
     }
-    return Expected({"forecast": forecast}, (demand, window), slips, AVERAGES, decimals=2)
+    working = {"each window's sum": total(window)}
+    args = (demand, window)
+    return Expected({"forecast": forecast}, args, slips, AVERAGES, decimals=2, working=working)
 
 
 def next_moving_average(demand: np.ndarray, window: int) -> Expected:
     """The forecast for the period after the last, to be worked by hand."""
     expected = moving_average(np.append(demand, 0.0), window).at(len(demand) + 1)
-    unseen = (PEEKS, TAKES_ITS_OWN)  # slips that need a demand which is not known yet
+    # Two slips need a demand which is not known yet, and the third has a name of its own here.
+    unseen = (PEEKS, TAKES_ITS_OWN, "That is the figure for the row")
     slips = {text: gives for text, gives in expected.slips.items() if not text.startswith(unseen)}
     latest = demand[-window:]
     slips["Only the last number is divided: put brackets round the sum."] = (
         latest[:-1].sum() + latest[-1] / window
     )
-    return replace(expected, slips=slips)
+    step = f"write down which {window} periods come just before the new one, and then their demand."
+    return replace(expected, slips=slips, given=[*latest, window], next_step=step)
 
 
 def historical_mean(demand: np.ndarray) -> Expected:
@@ -70,7 +74,8 @@ def historical_mean(demand: np.ndarray) -> Expected:
         ),
     }
     forecast = methods.historical_mean(demand).fitted
-    return Expected({"forecast": forecast}, (demand,), slips, AVERAGES)
+    working = {"the sum of the earlier periods": np.append(np.nan, so_far[:-1])}
+    return Expected({"forecast": forecast}, (demand,), slips, AVERAGES, working=working)
 
 
 def weighted_average(demand: np.ndarray, weights: Sequence[float]) -> Expected:
@@ -90,9 +95,9 @@ def weighted_average(demand: np.ndarray, weights: Sequence[float]) -> Expected:
         ),
         "The weights are ignored: that is the plain mean.": demand[-len(weights) :].mean(),
     }
-    return Expected(
-        {"forecast": forecast}, (demand, np.array(weights)), slips, AVERAGES, decimals=2
-    )
+    latest, args = demand[-len(weights) :], (demand, np.array(weights))
+    working = {"the latest demands": latest, "each demand times its weight": latest * weights}
+    return Expected({"forecast": forecast}, args, slips, AVERAGES, decimals=2, working=working)
 
 
 def lag_behind(slope: float, window: int) -> Expected:
@@ -104,4 +109,12 @@ def lag_behind(slope: float, window: int) -> Expected:
         "Only the oldest value's age is counted: the newer ones lag less.": slope * window,
         "That is the lag in periods: multiply it by the growth per period.": (window + 1) / 2,
     }
-    return Expected({"shortfall": slope * (window + 1) / 2}, slips=slips, decimals=2)
+    return Expected(
+        {"shortfall": slope * (window + 1) / 2},
+        slips=slips,
+        decimals=2,
+        working={"the mean age of the window": (window + 1) / 2},
+        given=[slope, window],
+        next_step="try it with numbers. Write down a demand that grows in this way, average one "
+        "window of it, and compare that with the period that comes next.",
+    )

@@ -27,7 +27,15 @@ def recent_mean(demand: np.ndarray, count: int) -> Expected:
             demand[-count:-1].sum() + demand[-1] / count
         ),
     }
-    return Expected({"mean": demand[-count:].mean()}, slips=slips, taught=AVERAGES, decimals=2)
+    return Expected(
+        {"mean": demand[-count:].mean()},
+        slips=slips,
+        taught=AVERAGES,
+        decimals=2,
+        working={"the total of those days": demand[-count:].sum()},
+        given=[*demand[-count:], count],
+        next_step="add up the days first and look at the total. Then divide it by their number.",
+    )
 
 
 def periods(demand: np.ndarray, first: int, last: int) -> Expected:
@@ -36,14 +44,18 @@ def periods(demand: np.ndarray, first: int, last: int) -> Expected:
         "The slice misses the first day: day 1 is at position 0.": demand[first:last],
     }
     rows = range(first, last + 1)
-    return Expected({"demand": demand[first - 1 : last]}, slips=slips, unit="Day", rows=rows)
+    step = "find the position of the first day that you want. The slice runs from there, and stops "
+    step += "just before its second number."
+    parts = {"demand": demand[first - 1 : last]}
+    return Expected(parts, slips=slips, unit="Day", rows=rows, next_step=step)
 
 
 def changes(demand: np.ndarray) -> Expected:
     change = np.diff(demand, prepend=np.nan)
     slips = {"The direction of each change is lost: a fall should be negative.": np.abs(change)}
     taught = (methods.naive, methods.seasonal_naive, *AVERAGES)  # their errors are the changes
-    return Expected({"change": change}, (demand,), slips, taught, "Day")
+    working = {"the day before's demand": np.append(np.nan, demand[:-1])}
+    return Expected({"change": change}, (demand,), slips, taught, "Day", working=working)
 
 
 def patterns() -> Expected:
@@ -63,7 +75,8 @@ def patterns() -> Expected:
             else:
                 continue
             slips[f'{slip}: before you say "{word}", {advice}.'] = {part: word}
-    return Expected(parts, slips=slips)
+    step = "ask two things of its plot. Does the height drift? Do the peaks return every year?"
+    return Expected(parts, slips=slips, next_step=step)
 
 
 def missing_index(known: Sequence[float]) -> Expected:
@@ -76,7 +89,14 @@ def missing_index(known: Sequence[float]) -> Expected:
             len(known) + 2 - sum(known)
         ),
     }
-    return Expected({"index": len(known) + 1 - sum(known)}, slips=slips, decimals=2)
+    return Expected(
+        {"index": len(known) + 1 - sum(known)},
+        slips=slips,
+        decimals=2,
+        working={"the sum of the known indices": sum(known)},
+        given=[*known, len(known) + 1],
+        next_step="put your index beside the others and take the mean of them all. It must be 1.",
+    )
 
 
 def systematic(level: float, trend: float, seasons: Sequence[float], count: int) -> Expected:
@@ -96,7 +116,8 @@ def systematic(level: float, trend: float, seasons: Sequence[float], count: int)
         ),
     }
     args = (level, trend, list(seasons), count)
-    return Expected({"demand": line * season}, args, slips, (State.project,))
+    working = {"the period numbers": t, "the trend line": line, "each period's index": season}
+    return Expected({"demand": line * season}, args, slips, (State.project,), working=working)
 
 
 def variation(demand: np.ndarray) -> Expected:
@@ -109,7 +130,16 @@ def variation(demand: np.ndarray) -> Expected:
         "The variance is used: take its square root first.": spread**2 / mean,
         "That is the standard deviation: divide it by the mean.": spread,
     }
-    return Expected({"coefficient of variation": spread / mean}, (demand,), slips)
+    squares = (demand - mean) ** 2
+    working = {
+        "the mean": mean,
+        "the distances from the mean": demand - mean,
+        "their squares": squares,
+        "the sum of the squares": squares.sum(),
+        "the variance": spread**2,
+        "the standard deviation": spread,
+    }
+    return Expected({"coefficient of variation": spread / mean}, (demand,), slips, working=working)
 
 
 def pooling(shops: int) -> Expected:

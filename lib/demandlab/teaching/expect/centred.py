@@ -50,7 +50,17 @@ def centred_average(demand: np.ndarray, season_length: int) -> Expected:
                 halved / (m + 1)
             ),
         }
-    return Expected({"cma": right}, (demand, m), slips, DECOMPOSERS, decimals=2)
+    return Expected(
+        {"cma": right},
+        (demand, m),
+        slips,
+        DECOMPOSERS,
+        decimals=2,
+        working={"the plain sum of the window": whole, "the sum of one whole cycle": right * m},
+        given=[*demand, m],
+        next_step="list the periods of the window, with yours in the middle, and write each one's "
+        "weight beside it. The weights must add up to one cycle.",
+    )
 
 
 def seasonal_indices(ratios: Values, season_length: int) -> Expected:
@@ -77,7 +87,9 @@ def seasonal_indices(ratios: Values, season_length: int) -> Expected:
         ),
     }
     args, taught = (values, season_length), (*DECOMPOSERS, normalise)
-    return Expected({"index": scaled(averages)}, args, slips, taught, "Season", decimals=2)
+    working = {"each season's mean ratio": averages, "the mean of those means": averages.mean()}
+    parts = {"index": scaled(averages)}
+    return Expected(parts, args, slips, taught, "Season", decimals=2, working=working)
 
 
 def line_with_seasons(demand: np.ndarray, indices: Sequence[float], horizon: int) -> Expected:
@@ -105,4 +117,11 @@ def line_with_seasons(demand: np.ndarray, indices: Sequence[float], horizon: int
         ),
     }
     args, rows = (demand, np.array(indices), horizon), range(n + 1, n + horizon + 1)
-    return Expected({"forecast": line * coming}, args, slips, DECOMPOSERS, rows=rows)
+    working = {
+        "each past period's index": past,
+        "the adjusted demand": demand / past,
+        "the extended line": line,
+        "each future period's index": coming,
+    }
+    parts = {"forecast": line * coming}
+    return Expected(parts, args, slips, DECOMPOSERS, rows=rows, working=working)

@@ -29,7 +29,8 @@ def score(entry: Callable[[np.ndarray, int], Values], contest: Sequence[Pair]) -
         "Only the first series is scored: look at how `return` is indented.": smapes[0],
         "Only the last series is scored: keep every score, then average.": smapes[-1],
     }
-    return Expected({"score": np.mean(smapes)}, (entry, list(contest)), slips)
+    working = {"each series' sMAPE": smapes}
+    return Expected({"score": np.mean(smapes)}, (entry, list(contest)), slips, working=working)
 
 
 def adjusted_naive(history: np.ndarray, season_length: int, horizon: int) -> Expected:
@@ -47,7 +48,13 @@ def adjusted_naive(history: np.ndarray, season_length: int, horizon: int) -> Exp
         ),
     }
     args = (history, season_length, horizon)
-    return Expected({"forecast": level * coming}, args, slips, (methods.auto,), "Step", decimals=2)
+    working = {
+        "the last period's index": past[-1],
+        "the last adjusted value": level,
+        "each future period's index": coming,
+    }
+    parts = {"forecast": level * coming}
+    return Expected(parts, args, slips, (methods.auto,), "Step", decimals=2, working=working)
 
 
 def combination(history: np.ndarray, season_length: int, horizon: int) -> Expected:
@@ -73,7 +80,16 @@ def combination(history: np.ndarray, season_length: int, horizon: int) -> Expect
         ),
     }
     args = (history, season_length, horizon)
-    return Expected({"forecast": mean * coming}, args, slips, (methods.auto,), "Step", decimals=0)
+    working = {
+        "the adjusted history": history / past,
+        "the forecasts of SES": flat[0],
+        "the forecasts of Holt": flat[1],
+        "the forecasts of damped Holt": flat[2],
+        "the mean of the three": mean,
+        "each future period's index": coming,
+    }
+    parts = {"forecast": mean * coming}
+    return Expected(parts, args, slips, (methods.auto,), "Step", decimals=0, working=working)
 
 
 def advantage(mine: Values, theirs: Values) -> Expected:
@@ -92,4 +108,7 @@ def advantage(mine: Values, theirs: Values) -> Expected:
             error: np.hypot(ours.std(ddof=1), rival.std(ddof=1)) / root
         },
     }
-    return Expected({"gain": gains.mean(), error: gains.std(ddof=1) / root}, (ours, rival), slips)
+    spread = gains.std(ddof=1)
+    working = {"the gains": gains, "their variance": spread**2, "their standard deviation": spread}
+    parts = {"gain": gains.mean(), error: spread / root}
+    return Expected(parts, (ours, rival), slips, working=working)

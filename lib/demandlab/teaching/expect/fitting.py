@@ -20,7 +20,8 @@ def best_alpha(demand: np.ndarray, candidates: np.ndarray) -> Expected:
         "That α has the lowest MAD: here the measure is MSE.": candidates[np.argmin(mads)],
     }
     parts, args = {"best_alpha": candidates[mses.argmin()]}, (demand, np.array(candidates))
-    return Expected(parts, args, slips, (least_squares,), decimals=3)
+    working = {"each candidate's MSE": mses}
+    return Expected(parts, args, slips, (least_squares,), decimals=3, working=working)
 
 
 def objective(unknowns: Sequence[float], demand: np.ndarray) -> Expected:
@@ -39,7 +40,14 @@ def objective(unknowns: Sequence[float], demand: np.ndarray) -> Expected:
         "That is the mean squared error: Solver's target is the sum.": right.sse / len(demand),
         "The errors are summed before squaring: square each first.": right.errors.sum() ** 2,
     }
-    return Expected({"SSE": right.sse}, (np.array(unknowns), demand), slips, decimals=1)
+    working = {
+        "the given indices": seasons,
+        "the length of the cycle": m,
+        "the last index": last,
+        "the full set of indices": [*seasons, last],
+    }
+    args = (np.array(unknowns), demand)
+    return Expected({"SSE": right.sse}, args, slips, decimals=1, working=working)
 
 
 def lowest_point(surface: np.ndarray, alphas: np.ndarray, betas: np.ndarray) -> Expected:
@@ -83,4 +91,10 @@ def holdout_rmse(demand: np.ndarray, season_length: int, hidden: int) -> Expecte
     }
     parts = {"RMSE": methods.rmse(future, honest.forecast(hidden))}
     taught = (methods.holdout, methods.rolling_origin)
-    return Expected(parts, (demand, season_length, hidden), slips, taught, decimals=2)
+    working = {
+        "the periods to fit to": past,
+        "the hidden periods": future,
+        "the forecasts for them": honest.forecast(hidden),
+    }
+    args = (demand, season_length, hidden)
+    return Expected(parts, args, slips, taught, decimals=2, working=working)

@@ -11,6 +11,22 @@ REGRESSIONS = (methods.trend, methods.regression, methods.seasonal_trend)
 FROM_ZERO = "Time is counted from 0: the first period is t = 1, so a is the value one step earlier."
 
 
+def _sums(demand: np.ndarray, weights: np.ndarray) -> dict[str, np.ndarray]:
+    """The working of a least-squares slope."""
+    t = np.arange(1, len(demand) + 1)
+    mean_period, mean_demand = np.average([t, demand], axis=1, weights=weights)
+    offsets, rises = t - mean_period, demand - mean_demand
+    return {
+        "the period numbers": t,
+        "the mean period": mean_period,
+        "the mean demand": mean_demand,
+        "the periods' distances from their mean": offsets,
+        "the demands' distances from their mean": rises,
+        "the top of the fraction": weights @ (offsets * rises),
+        "the bottom of the fraction": weights @ offsets**2,
+    }
+
+
 def line(demand: np.ndarray) -> Expected:
     n = len(demand)
     t = np.arange(1, n + 1)
@@ -39,7 +55,8 @@ def line(demand: np.ndarray) -> Expected:
             with_slope(b * n / (n - 1))
         ),
     }
-    return Expected({"intercept": a, "slope": b}, (demand,), slips, REGRESSIONS)
+    working = {**_sums(demand, np.ones(n)), "the slope": b}
+    return Expected({"intercept": a, "slope": b}, (demand,), slips, REGRESSIONS, working=working)
 
 
 def solved_equations(a_is: Sequence[float], b_is: Sequence[float]) -> Expected:
@@ -61,7 +78,9 @@ def solved_equations(a_is: Sequence[float], b_is: Sequence[float]) -> Expected:
             "slope": round(b, 2),
         },
     }
-    return Expected(with_intercept(a), slips=slips)
+    step = "put your two numbers back into both equations. If one fails, replace b in the first by "
+    step += "the right-hand side of the second, so that only a is left."
+    return Expected(with_intercept(a), slips=slips, given=[*a_is, *b_is], next_step=step)
 
 
 def growth_rate(demand: np.ndarray) -> Expected:
@@ -79,7 +98,8 @@ def growth_rate(demand: np.ndarray) -> Expected:
             100 * ((demand[-1] / demand[0]) ** (1 / (len(demand) - 1)) - 1)
         ),
     }
-    return Expected({"growth": 100 * np.expm1(b)}, (demand,), slips, REGRESSIONS)
+    working = {"the logarithms": np.log(demand), "their slope": b, "the growth factor": np.exp(b)}
+    return Expected({"growth": 100 * np.expm1(b)}, (demand,), slips, REGRESSIONS, working=working)
 
 
 def discounted_slope(demand: np.ndarray, discount: float) -> Expected:
@@ -100,7 +120,9 @@ def discounted_slope(demand: np.ndarray, discount: float) -> Expected:
             (weights * offsets) @ (demand - demand.mean()) / (weights @ offsets**2)
         ),
     }
-    return Expected({"slope": slope(weights)}, (demand, discount), slips, REGRESSIONS)
+    working = {"the weights": weights, **_sums(demand, weights)}
+    args = (demand, discount)
+    return Expected({"slope": slope(weights)}, args, slips, REGRESSIONS, working=working)
 
 
 def causal_forecast(
@@ -128,4 +150,13 @@ def causal_forecast(
             right - 2 * per_price * price
         ),
     }
-    return Expected({"forecast": right}, slips=slips, taught=REGRESSIONS, decimals=0)
+    return Expected(
+        {"forecast": right},
+        slips=slips,
+        taught=REGRESSIONS,
+        decimals=0,
+        working={"the permits that count": permits[-lead]},
+        given=[*coefficients, permits[-lead], price],
+        next_step="count back from the month being forecast, to find the one month whose permits "
+        "matter. Then work out the equation's three terms, one at a time.",
+    )

@@ -23,7 +23,7 @@ def _with_errors(demand: np.ndarray, forecast: Values) -> tuple[np.ndarray, np.n
 
 
 def bias_and_mad(demand: np.ndarray, forecast: Values) -> Expected:
-    _, errors = _with_errors(demand, forecast)
+    predicted, errors = _with_errors(demand, forecast)
     bias, size = errors.mean(), np.abs(errors).mean()
     slips = {
         "The error is forecast minus demand: this course takes demand minus forecast.": {
@@ -38,7 +38,18 @@ def bias_and_mad(demand: np.ndarray, forecast: Values) -> Expected:
             "MAD": np.abs(errors).sum(),
         },
     }
-    return Expected({"MFE": bias, "MAD": size}, slips=slips, taught=MEASURES, decimals=2)
+    return Expected(
+        {"MFE": bias, "MAD": size},
+        slips=slips,
+        taught=MEASURES,
+        decimals=2,
+        working={"the errors": errors, "their sizes": np.abs(errors)},
+        given=[*demand, *predicted, *errors, len(errors)],
+        next_step={
+            "MFE": "write down each error, demand minus forecast, with its sign. Average those.",
+            "MAD": "take the same errors, drop their signs, and average again.",
+        },
+    )
 
 
 def rmse(demand: np.ndarray, forecast: Values) -> Expected:
@@ -55,7 +66,15 @@ def rmse(demand: np.ndarray, forecast: Values) -> Expected:
             errors.std()
         ),
     }
-    return Expected({"RMSE": methods.rmse(demand, predicted)}, (demand, predicted), slips, MEASURES)
+    working = {
+        "the errors": demand - predicted,
+        "their squares": (demand - predicted) ** 2,
+        "the sum of the squares": squares,
+        "the number of errors": len(errors),
+        "the mean square": squares / len(errors),
+    }
+    parts = {"RMSE": methods.rmse(demand, predicted)}
+    return Expected(parts, (demand, predicted), slips, MEASURES, working=working)
 
 
 def percent_errors(demand: np.ndarray, forecast: Values) -> Expected:
@@ -71,7 +90,9 @@ def percent_errors(demand: np.ndarray, forecast: Values) -> Expected:
             100 * size / demand.mean()
         ),
     }
-    return Expected({"percent_error": 100 * size / demand}, (demand, predicted), slips, MEASURES)
+    working = {"the errors": demand - predicted, "their sizes": size}
+    parts = {"percent_error": 100 * size / demand}
+    return Expected(parts, (demand, predicted), slips, MEASURES, working=working)
 
 
 def smape(demand: np.ndarray, forecast: Values) -> Expected:
@@ -87,7 +108,15 @@ def smape(demand: np.ndarray, forecast: Values) -> Expected:
             100 * np.abs(errors).sum() / middle.sum()
         ),
     }
-    return Expected({"sMAPE": right}, (demand, predicted), slips, MEASURES)
+    sizes, midpoints = np.abs(demand - predicted), (demand + predicted) / 2
+    working = {
+        "the sizes of the errors": sizes,
+        "the midpoints": midpoints,
+        "each period's ratio": sizes / midpoints,
+        "each period's percentage": 100 * sizes / midpoints,
+        "the number of errors": len(errors),
+    }
+    return Expected({"sMAPE": right}, (demand, predicted), slips, MEASURES, working=working)
 
 
 def mean_cost(demand: np.ndarray, forecast: Values, over: float, under: float) -> Expected:
@@ -102,7 +131,14 @@ def mean_cost(demand: np.ndarray, forecast: Values, over: float, under: float) -
         COUNTS_EMPTY: right * len(errors) / len(demand),
     }
     args = (demand, predicted, over, under)
-    return Expected({"cost": right}, args, slips, MEASURES, decimals=2)
+    misses = demand - predicted
+    working = {
+        "the errors": misses,
+        "each period's cost": np.maximum(under * misses, -over * misses),
+        "the total cost": right * len(errors),
+        "the number of periods": len(errors),
+    }
+    return Expected({"cost": right}, args, slips, MEASURES, decimals=2, working=working)
 
 
 def fair_costs(demand: np.ndarray, plans: list[Values], over: float, under: float) -> Expected:
@@ -122,7 +158,9 @@ def fair_costs(demand: np.ndarray, plans: list[Values], over: float, under: floa
         COSTS_SWAPPED: costs(shared, under, over),
         TOTAL_COST: right * len(shared),
     }
-    return Expected({"cost": right}, (demand, arrays, over, under), slips, unit="Plan", decimals=2)
+    working = {"the first shared position": shared[0], "the shared periods' demand": demand[shared]}
+    args = (demand, arrays, over, under)
+    return Expected({"cost": right}, args, slips, unit="Plan", decimals=2, working=working)
 
 
 def best_margin(errors: Values, over: float, under: float) -> Expected:
@@ -143,4 +181,9 @@ def best_margin(errors: Values, over: float, under: float) -> Expected:
         too_few = "The margin covers one error too few: round the number to be covered up."
         slips[too_few] = ordered[covered - 2]
     margin = ordered[covered - 1]
-    return Expected({"margin": margin}, (past, over, under), slips, decimals=2)
+    working = {
+        "the critical share": share,
+        "the sorted errors": ordered,
+        "the number of errors to cover": covered,
+    }
+    return Expected({"margin": margin}, (past, over, under), slips, decimals=2, working=working)

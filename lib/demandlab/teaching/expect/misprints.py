@@ -26,14 +26,33 @@ def undivided_row() -> Expected:
         "The unrounded index is used: that is sound, but here follow the notes and divide by "
         "the two-decimal one.": {part: demand / index.computed},
     }
-    return Expected({"season": season, part: demand / index.value}, slips=slips, decimals=2)
+    return Expected(
+        {"season": season, part: demand / index.value},
+        slips=slips,
+        decimals=2,
+        working={"that row's demand in week 3": demand, "that row's index": index.value},
+        given=[demand, index.value],
+        next_step={
+            "season": "set each row of the adjusted table beside the same row of the demand. "
+            "Dividing changes a number, if only a little.",
+            part: "find that row's demand in week 3, and that row's printed index.",
+        },
+    )
 
 
 def wrong_average() -> Expected:
     """The quarter whose average ratio the web note misprints, and the true average."""
     figure = _first_misprint(published.example("web-start"), "average")
     slips = {"That is the printed figure: average the two ratios.": {"average": figure.value}}
-    return Expected({"quarter": figure.row, "average": figure.computed}, slips=slips, decimals=2)
+    return Expected(
+        {"quarter": figure.row, "average": figure.computed},
+        slips=slips,
+        decimals=2,
+        next_step={
+            "quarter": "an average lies between the two numbers that it comes from. Try each row.",
+            "average": "leave the printed average aside, and work from that quarter's two ratios.",
+        },
+    )
 
 
 def mape_denominator() -> Expected:
@@ -53,7 +72,21 @@ def mape_denominator() -> Expected:
             "MAPE over forecast": 100 * np.mean((demand - forecast) / forecast),
         },
     }
-    return Expected(parts | {"note's divisor": reported}, slips=slips, taught=MEASURES, decimals=2)
+    sizes = np.abs(demand - forecast)
+    step = "take each error's size, divide it by that period's {}, and only then average."
+    return Expected(
+        parts | {"note's divisor": reported},
+        slips=slips,
+        taught=MEASURES,
+        decimals=2,
+        working={
+            "the sizes of the errors": sizes,
+            "each error over its demand": sizes / demand,
+            "each error over its forecast": sizes / forecast,
+        },
+        next_step={f"MAPE over {word}": step.format(word) for word in mapes}
+        | {"note's divisor": "see which of your two figures the note reports."},
+    )
 
 
 def beta_used() -> Expected:
@@ -69,7 +102,14 @@ def beta_used() -> Expected:
         ),
         "That is the β of the problem statement: try it in the trend equation.": 0.2,
     }
-    return Expected({"sheet's β": beta}, slips=slips, decimals=2)
+    return Expected(
+        {"sheet's β": beta},
+        slips=slips,
+        decimals=2,
+        given=[*sheet.level.loc[12:13].round(4), *sheet.trend.loc[12:13]],
+        next_step="put your β into the trend equation, and see whether it gives the new trend. "
+        "To solve for it, gather the two terms that have β in them.",
+    )
 
 
 def wrong_month() -> Expected:
@@ -78,4 +118,16 @@ def wrong_month() -> Expected:
     month = _first_misprint(rows, "demand").row
     error = rows.figure("error", month)
     slips = {"That is the printed error: it has the wrong sign.": {"error": error.value}}
-    return Expected({"month": month, "error": round(error.computed)}, slips=slips, decimals=0)
+    demand = rows.figure("demand", month).computed
+    return Expected(
+        {"month": month, "error": round(error.computed)},
+        slips=slips,
+        decimals=0,
+        working={"that month's true demand": demand},
+        given=[demand, rows.figure("forecast", month).value],
+        next_step={
+            "month": "work out demand minus forecast in each row, and compare with its error.",
+            "error": "take that month's demand from the paper's other list, and its forecast "
+            "from the table. Month 1 is at position 0.",
+        },
+    )

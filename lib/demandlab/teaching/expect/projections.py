@@ -1,7 +1,5 @@
 """Forecasts for several periods ahead, from a state."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from demandlab.methods.state import State
@@ -22,7 +20,9 @@ def damped_forecast(level: float, trend: float, phi: float, horizon: int) -> Exp
     }
     slips = {text: level + taken * trend for text, taken in steps.items()}
     right = State(level, trend).project(horizon, phi=phi)
-    return Expected({"forecast": right}, (level, trend, phi, horizon), slips, PROJECTORS, "Step")
+    working = {"each damped step": trend * phi**h, "the sum of the powers of φ": np.cumsum(phi**h)}
+    args = (level, trend, phi, horizon)
+    return Expected({"forecast": right}, args, slips, PROJECTORS, "Step", working=working)
 
 
 def seasonal_forecast(state: State, horizon: int, first: int = 1) -> Expected:
@@ -48,5 +48,14 @@ def seasonal_forecast(state: State, horizon: int, first: int = 1) -> Expected:
     }
     args = (state.level, state.trend, list(state.seasons), horizon)
     right = state.project(horizon, "multiplicative")
-    expected = Expected({"forecast": right}, args, slips, PROJECTORS)
-    return replace(expected, rows=range(first, first + horizon))
+    return Expected(
+        {"forecast": right},
+        args,
+        slips,
+        PROJECTORS,
+        rows=range(first, first + horizon),
+        working={"the steps ahead": h, "the trend line": line, "each step's index": season},
+        given=[state.level, state.trend],
+        next_step="work out the first two forecasts by hand. Each has its own number of trend "
+        "steps, and its own index.",
+    )

@@ -12,6 +12,16 @@ from demandlab.teaching.expect import _flawed
 from demandlab.teaching.expected import Expected
 
 SMOOTHERS = (methods.ses, methods.holt, methods.winters, smooth)
+_NEXT_STEPS = {
+    "level": "work out the two things that α blends: what the new demand says the level is, and "
+    "where the old level and trend were heading.",
+    "trend": "work out the two things that β blends: the change from the old level to the new one, "
+    "and the old trend, with its sign.",
+    "season": "work out the two things that γ blends: how the demand stands to the new level, and "
+    "this season's old index.",
+    "rescaled index": "add up the indices as they now stand, and find the factor that brings their "
+    "mean back to 1.",
+}
 
 
 def _table(
@@ -30,7 +40,19 @@ def _table(
     with np.errstate(all="ignore"):
         flawed = {s.value: _flawed.flawed_run(s, demand, start, constants, seasonal) for s in slips}
     rows = range(first, first + len(demand))
-    return Expected(parts | {"season": run.seasons}, None, flawed, SMOOTHERS, rows=rows)
+    working = {"the level": run.levels}
+    working |= {"the trend": run.trends} if beta else {}
+    working |= {"the season": run.seasons} if gamma else {}
+    given = [*demand, *constants, *(1 - c for c in constants), *state[:2], *start.seasons]
+    return Expected(
+        parts | {"season": run.seasons},
+        slips=flawed,
+        taught=SMOOTHERS,
+        rows=rows,
+        working=working,
+        given=[round(number, 10) for number in given if number not in (0, 1)],
+        next_step=_NEXT_STEPS,
+    )
 
 
 def ses(demand: np.ndarray, alpha: float, first_forecast: float) -> Expected:
@@ -42,7 +64,8 @@ def ses(demand: np.ndarray, alpha: float, first_forecast: float) -> Expected:
             methods.ses(demand, alpha, start=State(demand[0])).fitted
         ),
     }
-    return replace(expected, args=(demand, alpha, first_forecast), slips=slips)
+    working = {"the next forecast": table.parts["level"]}
+    return replace(expected, args=(demand, alpha, first_forecast), slips=slips, working=working)
 
 
 def ses_step(demand: float, forecast: float, alpha: float) -> Expected:
@@ -50,7 +73,17 @@ def ses_step(demand: float, forecast: float, alpha: float) -> Expected:
     step = _table(np.array([demand]), State(forecast), (alpha, 0, 0), _flawed.LEVEL_SLIPS).at(1)
     slips = {text: gives["level"] for text, gives in step.slips.items()}
     slips["That is only the correction: add it to the old forecast."] = alpha * (demand - forecast)
-    return Expected({"forecast": step.parts["level"]}, None, slips, SMOOTHERS, decimals=2)
+    error = demand - forecast
+    return Expected(
+        {"forecast": step.parts["level"]},
+        slips=slips,
+        taught=SMOOTHERS,
+        decimals=2,
+        working={"the error": error, "the correction": alpha * error},
+        given=[*step.given, round(error, 10)],
+        next_step="find the error first, then the share of it by which the old forecast moves. "
+        "The new forecast must lie between the old one and the demand.",
+    )
 
 
 def holt(
@@ -124,7 +157,8 @@ def smoothing_weights(alpha: float, count: int) -> Expected:
         "The factor α is missing: each demand enters with weight α.": weights / alpha,
         "Each weight is α times the last: the shrinking factor is 1 − α.": alpha ** (age + 1),
     }
-    return Expected({"weight": weights}, (alpha, count), slips, SMOOTHERS, "Age")
+    working = {"the powers of 1 − α": weights / alpha}
+    return Expected({"weight": weights}, (alpha, count), slips, SMOOTHERS, "Age", working=working)
 
 
 def periods_to_catch_up(alpha: float, share: float) -> Expected:
@@ -142,7 +176,14 @@ def periods_to_catch_up(alpha: float, share: float) -> Expected:
             np.ceil(share / alpha)
         ),
     }
-    return Expected({"number of updates": np.ceil(exact)}, slips=slips, decimals=1)
+    return Expected(
+        {"number of updates": np.ceil(exact)},
+        slips=slips,
+        decimals=1,
+        given=[alpha, round(1 - alpha, 10), round(1 - share, 10)],
+        next_step="begin with a gap of 1, and ask what is left of it after one update, and after "
+        "two. A loop can carry on from there, and count.",
+    )
 
 
 def settling_period(trends: Sequence[float], slope: float, tolerance: float) -> Expected:
@@ -156,4 +197,6 @@ def settling_period(trends: Sequence[float], slope: float, tolerance: float) -> 
         "That is one period early: position 0 is period 1, and you want the first period "
         "after the last one outside.": settled - 1,
     }
-    return Expected({"period": settled}, (values, slope, tolerance), slips, decimals=1)
+    working = {"each estimate's distance from the slope": np.abs(values - slope)}
+    args = (values, slope, tolerance)
+    return Expected({"period": settled}, args, slips, decimals=1, working=working)

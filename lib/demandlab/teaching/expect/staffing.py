@@ -23,7 +23,14 @@ def suspects(quantities: Values, factor: float) -> Expected:
         ),
     }
     right = above(float(np.median(values)))
-    return Expected({"quantity": right}, (values, factor), slips, unit="Entry", decimals=1)
+    limit = factor * np.median(values)
+    working = {
+        "the median": np.median(values),
+        "the limit": limit,
+        "the quantities above it": values[values > limit],
+    }
+    args = (values, factor)
+    return Expected({"quantity": right}, args, slips, unit="Entry", decimals=1, working=working)
 
 
 def orders_per_day(log: pd.DataFrame) -> Expected:
@@ -91,7 +98,8 @@ def weekday_means(demand: Values, season_length: int, weeks: int) -> Expected:
         ),
     }
     args = (values, season_length, weeks)
-    return Expected({"forecast": table.mean(axis=0)}, args, slips, unit="Day")
+    working = {"the latest weeks": recent, "each weekday's total": table.sum(axis=0)}
+    return Expected({"forecast": table.mean(axis=0)}, args, slips, unit="Day", working=working)
 
 
 def staff(forecast: Values, margin: float, per_person: float) -> Expected:
@@ -107,4 +115,7 @@ def staff(forecast: Values, margin: float, per_person: float) -> Expected:
         "One is always added: a load that fits exactly needs nobody extra.": np.floor(needed) + 1,
     }
     args = (orders, margin, per_person)
-    return Expected({"staff": np.ceil(needed)}, args, slips, unit="Day", decimals=2)
+    working = {"the orders to plan for": orders + margin, "the people needed, unrounded": needed}
+    return Expected(
+        {"staff": np.ceil(needed)}, args, slips, unit="Day", decimals=2, working=working
+    )

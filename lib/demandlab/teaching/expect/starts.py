@@ -26,6 +26,22 @@ def _indices(ratios: np.ndarray) -> np.ndarray:
     return ratios.mean(axis=0) / ratios.mean()
 
 
+def _line_working(cycles: np.ndarray, level: float, trend: float) -> dict[str, float]:
+    first, second = cycles.mean(axis=1)
+    means = {"the first cycle's mean": first, "the second cycle's mean": second}
+    return {**means, "the trend": trend, "the level": level}
+
+
+def _index_working(cycles: np.ndarray, ratios: np.ndarray, level: float, trend: float) -> dict:
+    return {
+        "the line": level + trend * np.arange(1, cycles.size + 1),
+        "the ratios": ratios.ravel(),
+        "the first cycle's ratios": ratios[0],
+        "the second cycle's ratios": ratios[1],
+        "each season's average": ratios.mean(axis=0),
+    }
+
+
 def two_cycle_line(demand: np.ndarray, season_length: int) -> Expected:
     m = season_length
     first, second = _cycles(demand, m).mean(axis=1)
@@ -60,7 +76,9 @@ def two_cycle_line(demand: np.ndarray, season_length: int) -> Expected:
         },
         "The step back goes forward: subtract the trend.": {"level": first + trend * middle},
     }
-    return Expected(with_trend(trend), (demand, m), slips, START_RULES, decimals=2)
+    right = with_trend(trend)
+    working = _line_working(_cycles(demand, m), **right)
+    return Expected(right, (demand, m), slips, START_RULES, decimals=2, working=working)
 
 
 def start_indices(demand: np.ndarray, season_length: int, level: float, trend: float) -> Expected:
@@ -85,7 +103,10 @@ def start_indices(demand: np.ndarray, season_length: int, level: float, trend: f
         "The ratios are upside down: demand goes on top.": _indices(1 / ratios),
     }
     args = (demand, season_length, level, trend)
-    return Expected({"index": _indices(ratios)}, args, slips, START_RULES, "Season")
+    working = _index_working(cycles, ratios, level, trend)
+    return Expected(
+        {"index": _indices(ratios)}, args, slips, START_RULES, "Season", working=working
+    )
 
 
 def first_forecast(demand: np.ndarray, season_length: int, decimals: int) -> Expected:
@@ -105,8 +126,9 @@ def first_forecast(demand: np.ndarray, season_length: int, decimals: int) -> Exp
     right = forecast("trend", "ratios")
     trend = np.round((second - first) / season_length, decimals)
     level = first - trend * (season_length + 1) / 2
+    ratios = np.round(_ratios(cycles, level, trend), decimals)
     slips = {
-        NOT_NORMALISED: right * np.round(_ratios(cycles, level, trend), decimals).mean(),
+        NOT_NORMALISED: right * ratios.mean(),
         "The forecast leaves out the trend: period 1 is one step after the start.": (
             right * level / (level + trend)
         ),
@@ -123,7 +145,9 @@ def first_forecast(demand: np.ndarray, season_length: int, decimals: int) -> Exp
         ),
     }
     args = (demand, season_length, decimals)
-    return Expected({"forecast": right}, args, slips, START_RULES, rows=[1])
+    working = _line_working(cycles, level, trend) | _index_working(cycles, ratios, level, trend)
+    working |= {"the indices": _indices(ratios), "the first index": _indices(ratios)[0]}
+    return Expected({"forecast": right}, args, slips, START_RULES, rows=[1], working=working)
 
 
 def late_start(level: float, trend: float, index: float, used: int) -> Expected:
@@ -145,7 +169,17 @@ def late_start(level: float, trend: float, index: float, used: int) -> Expected:
         "The forecast leaves out the season: multiply by the index.": {"forecast": moved + trend},
     }
     taught = (*START_RULES, State.project)
-    return Expected(with_level(moved), slips=slips, taught=taught, decimals=2)
+    return Expected(
+        with_level(moved),
+        slips=slips,
+        taught=taught,
+        decimals=2,
+        given=[level, trend, index, used],
+        next_step={
+            "level": "ask at which t the web note reads its level off the line, and go there.",
+            "forecast": "go one period further along the line, and then put the season in.",
+        },
+    )
 
 
 def first_cycle_seasons(demand: np.ndarray, season_length: int) -> Expected:
@@ -158,4 +192,6 @@ def first_cycle_seasons(demand: np.ndarray, season_length: int) -> Expected:
         ),
     }
     taught: tuple[Callable, ...] = (*START_RULES, normalise, methods.seasonal_naive)
-    return Expected({"season": cycle - cycle.mean()}, (demand, season_length), slips, taught)
+    working = {"the first cycle": cycle, "its mean": cycle.mean()}
+    args = (demand, season_length)
+    return Expected({"season": cycle - cycle.mean()}, args, slips, taught, working=working)

@@ -23,7 +23,8 @@ def interval(forecast: float, mad: float, z: float) -> Expected:
         ),
     }
     right, taught = around(z * SIGMA_PER_MAD * mad), (methods.Fit.interval,)
-    return Expected(right, (forecast, mad, z), slips, taught, decimals=0)
+    working = {"σ": SIGMA_PER_MAD * mad, "the reach each way": z * SIGMA_PER_MAD * mad}
+    return Expected(right, (forecast, mad, z), slips, taught, decimals=0, working=working)
 
 
 def tracking_signals(errors: Values, weight: float, first_mad: float) -> Expected:
@@ -50,7 +51,9 @@ def tracking_signals(errors: Values, weight: float, first_mad: float) -> Expecte
         ),
     }
     args = (values, weight, first_mad)
-    return Expected({"signal": total / mads[1:]}, args, slips, (methods.tracking_signal,))
+    working = {"the running sum": total, "the smoothed MAD": mads[1:]}
+    taught = (methods.tracking_signal,)
+    return Expected({"signal": total / mads[1:]}, args, slips, taught, working=working)
 
 
 def autocorrelation(errors: Values, lag: int) -> Expected:
@@ -72,7 +75,14 @@ def autocorrelation(errors: Values, lag: int) -> Expected:
             centred[lag:] @ centred[:-lag] / (centred[lag:] @ centred[lag:])
         ),
     }
-    return Expected({"autocorrelation": right}, (values, lag), slips, (methods.autocorrelation,))
+    working = {
+        "the mean error": values.mean(),
+        "the distances from the mean": centred,
+        "the top of the fraction": centred[lag:] @ centred[:-lag],
+        "the bottom of the fraction": centred @ centred,
+    }
+    taught = (methods.autocorrelation,)
+    return Expected({"autocorrelation": right}, (values, lag), slips, taught, working=working)
 
 
 def rolling_errors(
@@ -105,7 +115,9 @@ def rolling_errors(
     }
     parts, args = {"error": errors(lambda origin: demand[:origin])}, (demand, method, first_origin)
     rows = range(first_origin + 1, len(demand) + 1)
-    return Expected(parts, args, slips, (methods.rolling_origin, methods.holdout), rows=rows)
+    working = {"the forecast": actual - parts["error"], "the demand that follows": actual}
+    taught = (methods.rolling_origin, methods.holdout)
+    return Expected(parts, args, slips, taught, rows=rows, working=working)
 
 
 def mase(actual: np.ndarray, forecast: Values, history: np.ndarray, season_length: int) -> Expected:
@@ -125,4 +137,11 @@ def mase(actual: np.ndarray, forecast: Values, history: np.ndarray, season_lengt
         "That is the MAD: divide it by the yardstick.": methods.mad(actual, predicted),
     }
     args = (actual, predicted, history, season_length)
-    return Expected({"MASE": right}, args, slips, (methods.mase,))
+    naive_errors = history[season_length:] - history[:-season_length]
+    working = {
+        "the forecast's MAD": methods.mad(actual, predicted),
+        "the seasonal naive errors": naive_errors,
+        "their sizes": np.abs(naive_errors),
+        "the yardstick": np.abs(naive_errors).mean(),
+    }
+    return Expected({"MASE": right}, args, slips, (methods.mase,), working=working)

@@ -2,7 +2,7 @@
 
 from demandlab.classroom.grading.marking.lesson import Lesson
 from demandlab.classroom.grading.marking.merging import Part
-from demandlab.classroom.grading.marking.names import names_in
+from demandlab.teaching.names import names_in
 
 # Code that uses one of these can reach a variable without naming it.
 _REACH_ANYTHING = {"eval", "exec", "globals", "locals", "vars", "get_ipython", "__main__"}

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from demandlab.classroom.grading.marking.dependencies import needed
 from demandlab.classroom.grading.marking.lesson import Lesson
 from demandlab.classroom.grading.marking.merging import Part
-from demandlab.classroom.grading.marking.names import names_in
 from demandlab.classroom.grading.sandbox.messages import TIME_LIMIT, Outcome, Request
 from demandlab.classroom.grading.sandbox.session import Sandbox, Session
+from demandlab.teaching.names import names_in
 
 ADDED_CELLS_ALLOWANCE = 10  # times the limit for one cell, shared by all that a student added
 _SKIPPED = Outcome(error=TIME_LIMIT, detail="Not run: the cells added above took too long.")

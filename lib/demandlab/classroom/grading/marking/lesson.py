@@ -16,9 +16,9 @@ from nbgrader.nbgraderformat.common import SchemaMismatchError
 from traitlets.config import Config
 
 from demandlab.classroom.grading.disk import files_in
-from demandlab.classroom.grading.marking.names import names_in
 from demandlab.classroom.lessons import exercise_of, grade_id, notebook_path, read_notebook
 from demandlab.methods.errors import InputError
+from demandlab.teaching.names import names_in
 
 # `fixed` cells, which are text or locked code, always come from the source.
 Role = Literal["fixed", "teaching", "answer", "written", "test"]

@@ -79,9 +79,15 @@ def _part(cell: Cell, origin: LessonCell | None) -> Part:
     if origin.role in ("answer", "written"):
         untouched = origin.is_untouched(cell.text)
         return Part(is_code, origin.node.source if untouched else cell.text, origin)
-    if origin.role == "teaching" and cell.is_code and cell.text.strip():
+    is_edited = _without_comments(cell.text) not in ([], _without_comments(origin.node.source))
+    if origin.role == "teaching" and cell.is_code and is_edited:
         return Part(is_code, cell.text, origin)
     return Part(is_code, origin.node.source, origin)
+
+
+def _without_comments(code: str) -> list[str]:
+    """A folded cell's first line is a comment, which a notebook from an earlier release lacks."""
+    return [line for line in code.splitlines() if line.strip() and not line.startswith("#")]
 
 
 def _place(parts: list[Part], cell: LessonCell, previous: Part | None) -> Part:

@@ -9,6 +9,7 @@ from demandlab.classroom.grading.marking.scoring import LOW_VALUE, NOT_PROVED
 from demandlab.classroom.grading.results.standing import Mark, Standing
 from demandlab.classroom.grading.sandbox import messages
 from demandlab.classroom.grading.sandbox.messages import Outcome
+from demandlab.teaching.crashes import STOPS
 from demandlab.teaching.verdicts import CheckFailed
 
 NOT_ATTEMPTED, UNDIAGNOSED = "Not attempted", "Wrong, with no known cause"
@@ -64,9 +65,10 @@ class Exercise:
         causes = [finding.cause for finding in self.findings if finding.cause]
         if causes and not self.attempted:
             return NOT_ATTEMPTED
-        if causes and self.outcome.error:
+        named = [cause for cause in causes if cause not in (UNDIAGNOSED, NOT_ATTEMPTED)]
+        if causes and self.outcome.error and (not named or self.outcome.error in _LIMITS):
             return _crash(self.outcome)
-        return min(causes, key=lambda cause: cause == UNDIAGNOSED, default="")
+        return next(iter(named + causes), "")
 
 
 def exercises(lesson: Lesson, standing: Standing, notebook: list[Shown]) -> list[Exercise]:
@@ -126,4 +128,4 @@ def _failure(outcome: Outcome, hidden: bool) -> tuple[str, str]:
 
 
 def _crash(outcome: Outcome) -> str:
-    return _LIMITS.get(outcome.error, f"The code stops with {outcome.error}")
+    return _LIMITS.get(outcome.error, f"{STOPS} {outcome.error}")

@@ -12,6 +12,7 @@ import pandas as pd
 
 from demandlab.classroom.grading.sandbox.messages import Request
 from demandlab.classroom.grading.sandbox.shell import GradingShell
+from demandlab.teaching.names import bound_in
 
 _TRUSTED, _HONEST = "__trusted__", "__honest__"
 _PLAIN = {int, float, bool, str, bytes, complex, type(None)}
@@ -36,7 +37,7 @@ class Examiner:
             current.update(original)
         code = self._shell.transform_cell(test.code)
         tree = ast.parse(code)
-        own = _bound_in(tree)
+        own = bound_in(tree)
         for statement in filter(None, test.trusted.values()):
             exec(statement, self._trusted)
         tree = ast.fix_missing_locations(_Guard(set(test.trusted) - own, own).visit(tree))
@@ -69,20 +70,6 @@ class Examiner:
                 notebook[name] = before[name]
             else:
                 left[name] = notebook.get(name)
-
-
-def _bound_in(tree: ast.AST) -> set[str]:
-    names = set()
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Name) and not isinstance(node.ctx, ast.Load):
-            names.add(node.id)
-        elif isinstance(node, ast.arg):
-            names.add(node.arg)
-        elif isinstance(node, ast.alias):
-            names.add(node.asname or node.name.partition(".")[0])
-        elif isinstance(node, ast.FunctionDef | ast.ClassDef):
-            names.add(node.name)
-    return names
 
 
 class _Guard(ast.NodeTransformer):

@@ -4,6 +4,7 @@ import ast
 import re
 import symtable
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -70,12 +71,7 @@ def _always_bound(statement: ast.stmt) -> set[str]:
     if isinstance(statement, ast.FunctionDef):
         return {statement.name}
     targets = statement.targets if isinstance(statement, ast.Assign) else []
-    return {
-        node.id
-        for target in targets
-        for node in ast.walk(target)
-        if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)
-    }
+    return set().union(*map(bound_in, targets))
 
 
 def _globals_of(statement: ast.stmt) -> tuple[set[str], set[str], set[str]]:
@@ -95,3 +91,60 @@ def _globals_of(statement: ast.stmt) -> tuple[set[str], set[str], set[str]]:
         read_later |= {symbol.get_name() for symbol in outer}
         bound |= {symbol.get_name() for symbol in outer if symbol.is_assigned()}
     return read, read_later, bound
+
+
+def bound_in(code: ast.AST) -> set[str]:
+    """Every name that the code sets, in whatever scope."""
+    names = set()
+    for node in ast.walk(code):
+        if isinstance(node, ast.Name) and not isinstance(node.ctx, ast.Load):
+            names.add(node.id)
+        elif isinstance(node, ast.arg):
+            names.add(node.arg)
+        elif isinstance(node, ast.alias):
+            names.add(node.asname or node.name.partition(".")[0])
+        elif isinstance(node, ast.FunctionDef | ast.ClassDef):
+            names.add(node.name)
+    return names
+
+
+def mentioned_in(code: ast.AST) -> set[str]:
+    return {node.id for node in ast.walk(code) if isinstance(node, ast.Name)}
+
+
+def changed_by(statement: ast.AST) -> set[str]:
+    """The variables that one simple statement sets, fills in or calls a method of."""
+    match statement:
+        case ast.Assign(targets):
+            return set().union(*map(_owners, targets))
+        case ast.AugAssign(target) | ast.AnnAssign(target):
+            return _owners(target)
+        case ast.Expr(ast.Call(ast.Attribute(owner))):
+            return _owners(owner)
+    return set()
+
+
+def _owners(target: ast.expr) -> set[str]:
+    while isinstance(target, ast.Subscript | ast.Attribute | ast.Starred):
+        target = target.value
+    if isinstance(target, ast.Tuple | ast.List):
+        return set().union(*map(_owners, target.elts))
+    return {target.id} if isinstance(target, ast.Name) else set()
+
+
+def steps_in(node: ast.AST) -> Iterator[tuple[set[str], ast.AST, bool]]:
+    """Each step in a statement: the names it sets, from what, and whether it sets them afresh."""
+    match node:
+        case ast.FunctionDef(name):
+            yield {name}, node, True
+            return
+        case ast.Assign([ast.Subscript()]) | ast.AugAssign():
+            yield changed_by(node), node, False
+        case ast.Expr(ast.Call(ast.Attribute(_, "append" | "extend" | "insert" | "sort"))):
+            yield changed_by(node), node, False
+        case ast.Assign(targets, value):
+            yield set().union(*map(bound_in, targets)), value, True
+        case ast.For(target, value) | ast.AnnAssign(target, _, ast.expr() as value):
+            yield bound_in(target), value, True
+    for child in ast.iter_child_nodes(node):
+        yield from steps_in(child)
