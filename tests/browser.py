@@ -10,6 +10,7 @@ import time
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from urllib.parse import urlsplit
+from urllib.request import ProxyHandler, build_opener
 
 import psutil
 import pytest
@@ -54,6 +55,13 @@ class Server:
         return f"{self.address}{path}?token={self.token}"
 
 
+def _answers(server):
+    """Jupyter logs that it is running before it listens, so only a reply shows that it is."""
+    with suppress(OSError), build_opener(ProxyHandler({})).open(server.url("/api/status"), None, 5):
+        return True
+    return False
+
+
 @contextmanager
 def serving(*arguments, home):
     """Run `demandlab ARGUMENTS`, such as "start" and a folder, with Jupyter's files in `home`."""
@@ -76,8 +84,9 @@ def serving(*arguments, home):
         )
     try:
         deadline = time.monotonic() + SECONDS
-        while "is running at" not in (said := log.read_text(encoding="utf-8", errors="replace")):
-            assert process.poll() is None and time.monotonic() < deadline, said
+        while not _answers(server):
+            is_starting = process.poll() is None and time.monotonic() < deadline
+            assert is_starting, log.read_text(encoding="utf-8", errors="replace")
             time.sleep(0.1)
         yield server
     finally:

@@ -1,6 +1,5 @@
 """A model answer with one small change loses points, unless it is still a right answer."""
 
-
 from collections import Counter
 from dataclasses import replace
 
@@ -21,7 +20,7 @@ def test_a_mutant_that_earns_every_point_is_right_on_fresh_input_too(key):
     found = fates(exercise)
     assert [text for text, fate in found.items() if fate == MISSED] == []
     counts = Counter(found.values())
-    assert counts[CAUGHT] > 50 * counts[HIDDEN], "Too many wrong answers are told that they are right"
+    assert counts[CAUGHT] > 50 * counts[HIDDEN], "Too many wrong answers are told Right"
 
 
 def test_a_weak_test_is_found_out(monkeypatch):
