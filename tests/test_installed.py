@@ -49,6 +49,7 @@ def git_url(folder):
     return f"git+{folder.as_uri()}"
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("origin", [wheel, git_url])
 def test_every_command_works_when_installed(origin, tmp_path, monkeypatch):
     home, packaging = tmp_path / "Prévision de la demande", tmp_path / "packaging"

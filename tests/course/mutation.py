@@ -69,15 +69,18 @@ def results(exercise, source):
         yield from (notebook[name.strip()] for name in names.split(","))
         return
     for seed in range(FRESH_INPUTS):
+        given = arguments(exercise, seed)
         try:
-            yield exercise.run(source, guarded=True)[names](*arguments(exercise, seed))
+            yield exercise.run(source, guarded=True)[names](*given)
         except Exception as error:
+            if source == exercise.model:
+                raise
             yield repr(error)
 
 
 def agree(theirs, ours, tolerance):
     if isinstance(ours, str) or isinstance(theirs, str):
-        return isinstance(theirs, str) and theirs == ours
+        return type(theirs) is type(ours) and theirs == ours
     if isinstance(ours, tuple):
         return len(theirs) == len(ours) and all(
             map(partial(agree, tolerance=tolerance), theirs, ours)

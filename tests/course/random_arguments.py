@@ -26,19 +26,33 @@ def arguments(exercise, seed):
             {"InvoiceNo": invoices, "Quantity": series(60, -3, 4), "InvoiceDate": dates}
         )
 
+    def indices():
+        values = series(m)
+        return values / values.mean()
+
     makers = {
         "demand actual history mine theirs": series,
         "forecast": lambda: blank(series(), random.integers(0, 3) * (exercise.name != "mase")),
         "errors trends": lambda: np.append(series(n, -4, 5), 0),
         "ratios": lambda: blank(series() / 50, m // 2, n - m // 2),
         "season_length first_origin": lambda: m,
-        "window lag horizon": lambda: int(random.integers(1, n)),
-        "hidden decimals over under first_mad tolerance": lambda: int(random.integers(1, 4)),
-        "alpha beta gamma discount weight": lambda: random.uniform(0.1, 0.9),
+        "window lag horizon count shops per_person": lambda: int(random.integers(1, n)),
+        "hidden decimals over under first_mad tolerance factor": lambda: int(random.integers(1, 4)),
+        "alpha beta gamma discount weight phi": lambda: random.uniform(0.1, 0.9),
         "candidates": lambda: random.uniform(0, 1, 6),
-        "level": lambda: random.uniform(40, 60),
+        "level first_forecast": lambda: random.uniform(40, 60),
         "trend slope": lambda: float(random.integers(-1, 2)),
-        "seasons": lambda: list(series(m) / 50),
+        "index mad margin z": lambda: random.uniform(0, 4),
+        "seasons": lambda: list(indices()),
+        "indices": indices,
+        "weights": lambda: indices() / m,
+        "weeks": lambda: int(random.integers(1, n // m + 1)),
+        "quantities": lambda: series(n, 1, 6) ** 3,
+        "plans": lambda: [blank(series(), random.integers(0, 4)) for _ in range(m)],
+        "surface": lambda: random.uniform(0, 100, (m, n)),
+        "alphas": lambda: random.uniform(0, 1, m),
+        "betas": lambda: random.uniform(0, 1, n),
+        "unknowns": lambda: np.r_[random.uniform(0, 0.6, 3), 50, random.normal(), indices()[:-1]],
         "method": lambda: (dl.drift, dl.trend, dl.naive)[seed % 3],
         "entry": lambda: lambda past, horizon: dl.drift(past).forecast(horizon),
         "contest": lambda: [(series(), series(horizon)) for horizon in (1, m)],
@@ -46,6 +60,10 @@ def arguments(exercise, seed):
     }
     by_name = {name: make for names, make in makers.items() for name in names.split()}
     values = [by_name[name]() for name in exercise.parameters.split(", ")]
+    if exercise.name in ("additive-step", "interval"):  # one period, not a series
+        values[0] = random.uniform(40, 60)
+    if exercise.name == "staff":
+        values[0] = series()
     if exercise.name == "fill-closed":
         values[0][m:][random.random(n - m) < 0.4] = np.nan
     return values

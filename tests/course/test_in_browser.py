@@ -15,6 +15,14 @@ PEEKING = """def moving_average(demand, window):
     for i in range(window, len(demand)):
         forecasts.append(np.mean(demand[i - window + 1 : i + 1]))
     return forecasts"""
+UNBRACKETED = """def moving_average(demand, window):
+    forecasts = [np.nan] * window
+    for i in range(window, len(demand)):
+        total = 0
+        for back in range(window):
+            total = total + demand[i - back + 1]
+        forecasts.append(total / window)
+    return forecasts"""
 RIGHT = PEEKING.replace("i - window + 1 : i + 1", "i - window : i")
 
 
@@ -65,7 +73,8 @@ def test_a_student_reads_slides_errs_and_succeeds(tmp_path):
         assert any(after != before for after in redrawn)
 
         answer = lesson.locator(".jp-CodeCell", has_text="def moving_average")
-        check = lesson.locator(".jp-CodeCell", has_text='dl.check("moving_average"')
+        check = lesson.locator(".jp-CodeCell", has_text="# Check moving_average")
+        expect(check.get_by_text("dl.expect").locator("visible=true")).to_have_count(0)
 
         def submit(code):
             answer.locator(".cm-content").fill(code)
@@ -75,6 +84,8 @@ def test_a_student_reads_slides_errs_and_succeeds(tmp_path):
         submit(PEEKING)
         expect(check).to_contain_text("Period 5: you have 43.25, the published table has 49.75.")
         expect(check).to_contain_text("The window for period 5 must end at period 4.")
+        submit(UNBRACKETED)
+        expect(check).to_contain_text("line 6")
         if os.environ.get("DEMANDLAB_SCREENSHOT"):
             save_for_the_readme(page, answer, check)
         submit(RIGHT)

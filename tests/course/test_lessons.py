@@ -31,8 +31,22 @@ def answers_in(cells, kind):
     ]
 
 
+@pytest.mark.exhaustive
 def test_the_generated_notebooks_are_up_to_date():
     assert stale(ROOT) == []
+
+
+@every_lesson
+@pytest.mark.parametrize("folder", ["course", "solutions"])
+def test_checks_and_sliders_are_folded_behind_a_plain_first_line(folder, lesson):
+    for cell in cells_of(folder, lesson):
+        is_folded = cell.metadata.get("jupyter", {}).get("source_hidden", False)
+        if cell.cell_type == "code" and re.search(
+            r"^(dl.check\(|dl.slider\(|# Hidden)", cell.source, re.M
+        ):
+            assert is_folded, cell.source
+        if is_folded:
+            assert re.match(r"# [A-Z][^\n]+\.$", cell.source, re.M), cell.source
 
 
 @every_lesson

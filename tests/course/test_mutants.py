@@ -24,8 +24,8 @@ def test_a_mutant_that_earns_every_point_is_right_on_fresh_input_too(key):
 
 
 def test_a_weak_test_is_found_out(monkeypatch):
-    """With the published example alone, `z` might as well be 2."""
-    exercise = exercises()["12/interval"]
+    """On one short series, a slice that cuts off nothing cannot be seen."""
+    exercise = exercises()["03/mean-cost"]
     [check] = exercise.visible
     monkeypatch.setitem(vars(exercise), "visible", [replace(check, cases=check.cases[:1])])
     monkeypatch.setitem(vars(exercise), "hidden", [])

@@ -80,7 +80,7 @@ def test_an_empty_answer_is_not_attempted(cell):
         (44.0, "One number is given for the whole series"),
         (RIGHT.copy, "The brackets are missing"),
         (np.column_stack([RIGHT, RIGHT]), "The answer is a table"),
-        (None, "The `return` is missing"),
+        (None, "No result is handed back"),
         ("57.25", "Text is given in place of a number"),
     ],
 )

@@ -124,6 +124,17 @@ def test_an_argument_that_is_never_used_is_noticed_without_running_anything():
     assert "`staff` never uses `margin` or `per_person`" in told("13/staff", source).message
 
 
+def test_an_argument_that_is_only_printed_is_not_called_unused():
+    source = "def interval(forecast, mad, z):\n    print(forecast - z * mad, forecast + z * mad)"
+    assert "never uses" not in told("12/interval", source).message
+
+
+def test_a_caret_for_a_power_is_one_mistake():
+    source = "def weights(alpha, count):\n    return [alpha * (1 - alpha)^k for k in range(count)]"
+    message = told("04/weights", source).message
+    assert "an operator in" in message and "bracket" not in message
+
+
 def test_the_figure_for_another_row():
     assert told("07/day-five", "cma_5 = 4.80").cause == "That is the figure for the row after"
 

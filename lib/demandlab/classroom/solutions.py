@@ -20,7 +20,7 @@ PALETTE_SIZE = 128
 
 
 class TidySolutions(ClearHiddenTests):
-    """Leave the model answers, without markers, placeholders or hidden tests."""
+    """Leave the model answers, without markers, placeholders or hidden tests. Folds stay."""
 
     def preprocess(self, nb: NotebookNode, resources: Any) -> tuple[NotebookNode, Any]:
         nb, resources = super().preprocess(nb, resources)
@@ -29,7 +29,7 @@ class TidySolutions(ClearHiddenTests):
             if is_solution(cell):
                 lines = cell.source.split("\n")
                 cell.source = "\n".join(line for line in lines if not _SCAFFOLDING.match(line))
-            cell.metadata = NotebookNode()
+            cell.metadata = NotebookNode({k: v for k, v in cell.metadata.items() if k == "jupyter"})
         return nb, resources
 
 

@@ -85,7 +85,8 @@ def call_on_a_copy(name: str, function: Callable, args: tuple[Any, ...]) -> Any:
     if result is None:
         raise wrong(
             f"`{name}` gave back nothing.",
-            "The `return` is missing: printing a result does not hand it to the caller.",
+            "No result is handed back: the function must reach a `return` that has a value. "
+            "Printing is not returning, and `.sort()` and `.append()` give back nothing.",
             "pattern",
         )
     return result
@@ -189,6 +190,12 @@ def _as_array(answer: Any, part: str, like: np.ndarray) -> np.ndarray:
         values = np.where(pd.isna(items), np.nan, items).astype(float)
     except (TypeError, ValueError, OverflowError):
         wanted = "a list, array or Series of numbers" if like.ndim else "a number"
+        if like.ndim and isinstance(answer, list) and any(map(np.iterable, answer)):
+            raise wrong(
+                f"The {part} should be one number in each place.",
+                "Some entries are not single numbers: print one, and see what was appended.",
+                "symptom",
+            ) from None
         raise wrong(f"The {part} should be {wanted}, not this {type(answer).__name__}.") from None
     if like.ndim:
         return np.atleast_1d(values.squeeze())

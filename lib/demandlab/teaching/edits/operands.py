@@ -17,7 +17,6 @@ _OPERATORS: dict[type, tuple[type, ...]] = {
     ast.FloorDiv: (ast.Div, ast.Mod),
     ast.Mod: (ast.FloorDiv,),
     ast.Pow: (ast.Mult,),
-    ast.BitXor: (ast.Pow,),
     ast.BitAnd: (ast.BitOr,),
     ast.BitOr: (ast.BitAnd,),
 }
@@ -129,9 +128,13 @@ def numbers_for_variables(tree: Tree, material: Material) -> Iterator[Edit]:
 def operators(tree: Tree, _: Material) -> Iterator[Edit]:
     for node in tree.nodes:
         if isinstance(node, ast.BinOp | ast.AugAssign):
+            is_one = isinstance(node, ast.BinOp) and number_in(node.right) == 1
             for other in _OPERATORS.get(type(node.op), ()):
-                yield edit(Kind.OPERATOR, node, with_fields(node, op=other()))
+                if not is_one or other in (ast.Add, ast.Sub):  # `n * 1` only drops the term
+                    yield edit(Kind.OPERATOR, node, with_fields(node, op=other()))
         match node:
+            case ast.BinOp(op=ast.BitXor()):  # `**` also binds more tightly
+                yield edit(Kind.OPERATOR, node, fill(ast.unparse(node).replace(" ^ ", " ** ")))
             case ast.BinOp(left, op, right) if not isinstance(op, ast.Add | ast.Mult):
                 yield edit(Kind.SWAPPED, node, with_fields(node, left=right, right=left))
             case ast.UnaryOp(op, operand):

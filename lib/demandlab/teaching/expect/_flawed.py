@@ -56,7 +56,7 @@ class Slip(Enum):
     OLD_SEASON_BY_ALPHA = "The old index is weighted with the wrong constant: its weight is 1 − γ."
     SEASON_LEFT_IN = "The season is left in the demand: take it out before updating the level."
     SEASON_PUT_IN_TWICE = "The index is applied the wrong way round: the level needs it taken out."
-    SEASON_STUCK = "The indices are never updated: store each new index for the next cycle."
+    SEASON_STUCK = "The revised indices are never used: the next cycle must read each new index."
     LAST_PERIODS_SEASON = (
         "The latest index is used: a period needs the index of its own season, from a cycle ago."
     )

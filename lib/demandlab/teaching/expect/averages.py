@@ -105,7 +105,7 @@ def lag_behind(slope: float, window: int) -> Expected:
         "The lag is measured to the last period in the window: the forecast is for the next.": (
             slope * (window - 1) / 2
         ),
-        "The average age is taken as N / 2: average the ages 1, 2, …, N.": slope * window / 2,
+        "The mean age is half a period short: average all the ages 1, 2, …, N.": slope * window / 2,
         "Only the oldest value's age is counted: the newer ones lag less.": slope * window,
         "That is the lag in periods: multiply it by the growth per period.": (window + 1) / 2,
     }

@@ -100,7 +100,7 @@ def point_at_arguments(program: Program, function: str) -> Pointer:
             Kind.NOTEBOOK_VARIABLE, min(program.borrowed.values(), key=program.tree.line_of), {}
         )
         return replace(_mended([(first, program.tree)], program.cell), edits=0)
-    read = set().union(*map(mentioned_in, program.tree.values))
+    read = mentioned_in(ast.parse(program.cell.source))  # the tree leaves out what is only printed
     if unused := [f"`{name}`" for name in parameters if name not in read]:
         text = f"`{function}` never uses {listed(unused, 'or')}, but the answer depends on it."
         return Pointer(text, "An argument is never used")

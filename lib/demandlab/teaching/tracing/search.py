@@ -70,7 +70,9 @@ class Search:
                         (edit._replace(kind=Kind.SOMETHING) if is_doubtful else edit, self._tree)
                     ]
                 outline = _outline(result)
-                if outline not in self._leads and outline != _outline(self._own):
+                is_new = outline not in self._leads and outline != _outline(self._own)
+                # With a number made into any variable, a second edit can reach most formulas.
+                if is_new and family is not edits.operands.numbers_for_variables:
                     progress = _progress(result, self._case)
                     self._leads[outline] = Lead(edit, family, result, progress)
         return []
