@@ -19,11 +19,11 @@ def arguments(exercise, seed):
         return np.where((np.arange(n) < start) | (np.arange(n) >= stop), np.nan, values)
 
     def log():
-        minutes = pd.to_timedelta(series(60, 0, 9000), unit="min")
+        minutes = pd.to_timedelta(np.sort(series(60, 0, 9000)), unit="min")
         invoices = series(60, 0, 25).astype(str)
         dates = pd.Timestamp("2011-01-28") + minutes
         return pd.DataFrame(
-            {"InvoiceNo": invoices, "Quantity": series(60, -3, 4), "InvoiceDate": dates}
+            {"InvoiceNo": invoices, "Quantity": series(60, -2, 7), "InvoiceDate": dates}
         )
 
     def indices():

@@ -135,6 +135,24 @@ def test_a_caret_for_a_power_is_one_mistake():
     assert "an operator in" in message and "bracket" not in message
 
 
+def test_where_any_of_several_lines_would_mend_it_all_are_named():
+    source = """def settling_period(trends, slope, tolerance):
+    periods = np.arange(1, len(trends) + 1)
+    outside = periods[np.abs(trends - slope) > tolerance]
+    return outside[-1] if len(outside) else 1"""
+    assert "line 2, line 3 and line 4" in told("06/settling-period", source).message
+
+
+def test_a_counter_that_starts_wrongly_is_not_taken_for_a_guess():
+    source = "gap = 1\nupdates = 1\nwhile gap > 0.1:\n    gap *= 0.958\n    updates += 1"
+    assert "line 2" in told("04/catch-up", source).message
+
+
+def test_a_sign_and_a_pair_of_brackets_that_only_turns_it_are_not_told_apart():
+    source = "bias = (-18.75 - 20.25 - 17 - 0.25) / 4\ntypical_miss = 14.0625"
+    assert told("03/bias-and-mad", source).cause.startswith("A sign is wrong, or a pair")
+
+
 def test_the_figure_for_another_row():
     assert told("07/day-five", "cma_5 = 4.80").cause == "That is the figure for the row after"
 

@@ -15,9 +15,9 @@ from demandlab.teaching.verdicts import Depth, wrong
 ENOUGH_TO_PROVE_A_SHIFT = 3
 _SIGN = "The sign is flipped: look at which number is subtracted from which."
 _NAN = (
-    "A `nan` has got in: either this row was never filled, or it was computed from a `nan` or an "
-    "empty slice. Find them with `np.isnan`, since `== np.nan` is never true, and skip them with "
-    "`np.nanmean`."
+    "A `nan` has got in: either this row was never filled, or it was computed from a `nan`, an "
+    "empty slice or 0 / 0. Find them with `np.isnan`, since `== np.nan` is never true, and skip "
+    "them with `np.nanmean`."
 )
 _STOPS_EARLY = (
     "The answer stops early: a slice or a `range` stops just before its end, and a `return` "

@@ -21,14 +21,14 @@ def arithmetic(tree: Tree, _: Material) -> Iterator[Edit]:
         if not _sign(node) or (_sign(parent) and node not in _chain(parent)[0]):
             continue
         operands, signs = _chain(node)
-        for grouped in _groupings((operands, signs)):
-            yield edit(Kind.BRACKETS, node, grouped)
+        for grouped, is_sign in _groupings((operands, signs)):
+            yield edit(Kind.SIGN_OR_BRACKETS if is_sign else Kind.BRACKETS, node, grouped)
         for at, operand in enumerate(operands):
             if _sign(operand):
                 inner, between = _chain(operand)
                 opened = operands[:at] + inner + operands[at + 1 :]
                 chain = opened, signs[:at] + between + signs[at:]
-                for regrouped in (_joined(chain), *_groupings(chain)):
+                for regrouped in (_joined(chain), *(one for one, _ in _groupings(chain))):
                     yield edit(Kind.MISPLACED_BRACKET, node, regrouped)
 
 
@@ -54,8 +54,11 @@ def _joined(chain: Chain, first: int = -1, last: int = -1) -> ast.expr:
     return fill("".join(map(str.__add__, words, [*signs, ""])), *operands)
 
 
-def _groupings(chain: Chain) -> Iterator[ast.expr]:
-    """The chain with one more pair of brackets, wherever that changes its meaning."""
+def _groupings(chain: Chain) -> Iterator[tuple[ast.expr, bool]]:
+    """The chain with one more pair of brackets, wherever that changes its meaning.
+
+    With each comes whether they only turn one sign round, as in `a - (b + c)`.
+    """
     signs = chain[1]
     for first, last in combinations(range(len(signs) + 1), 2):
         weakest = min(_STRENGTH[sign] for sign in signs[first:last])
@@ -64,7 +67,8 @@ def _groupings(chain: Chain) -> Iterator[ast.expr]:
             _STRENGTH[before] == weakest and before not in ("+", "*")
         )
         if pulled_back or _STRENGTH[after] > weakest:
-            yield _joined(chain, first, last)
+            sums = [sign for sign in signs[first:last] if sign in "+-"]
+            yield _joined(chain, first, last), before == "-" and after in "+-" and len(sums) == 1
 
 
 def calls(tree: Tree, _: Material) -> Iterator[Edit]:

@@ -23,6 +23,10 @@ class Kind(Enum):
         "{} is not the number that this step needs, so see where you read it from",
     )
     BRACKETS = ("A pair of brackets is missing", "a pair of brackets is missing")
+    SIGN_OR_BRACKETS = (
+        "A sign is wrong, or a pair of brackets is missing",
+        "a sign is wrong, or else a pair of brackets is missing",
+    )
     MISPLACED_BRACKET = ("A bracket is in the wrong place", "a bracket is in the wrong place")
     STEPS_REVERSED = (
         "Two operations are done in the wrong order",

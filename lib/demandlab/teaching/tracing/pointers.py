@@ -36,11 +36,13 @@ def point_at_mistake(bench: Bench) -> Pointer:
     with suppress(OutOfTime):
         search = Search(bench)
         if repair := search.one_edit(edits.LIKELY, until=0.45):
-            return _mended(repair, cell)
+            return _one_of(search, repair, cell)
         if repair := search.two_edits(until=0.35, clear_leads_only=True):
             return _mended(repair, cell)
         found = _half_mended(search, cell) or _departed(Watch(bench).departure(until=0.15), bench)
-        if repair := search.one_edit(edits.UNLIKELY, until=0.15) or search.two_edits(until=0):
+        if repair := search.one_edit(edits.UNLIKELY, until=0.15):
+            return _one_of(search, repair, cell)
+        if repair := search.two_edits(until=0):
             return _mended(repair, cell)
     return found
 
@@ -53,7 +55,19 @@ def _is_bare_choice(bench: Bench) -> bool:
     target, _ = first_wrong(answer, bench.cases[bench.first])
     name = dict(zip(answer, bench.names, strict=True)).get(target.name if target else "")
     lines = [line for line in bench.program.tree.nodes if name in changed_by(line)]
-    return all(isinstance(getattr(line, "value", None), ast.Constant) for line in lines)
+    return all(type(line) is ast.Assign and type(line.value) is ast.Constant for line in lines)
+
+
+def _one_of(search: Search, repair: Repair, cell: Cell) -> Pointer:
+    """Where any of several lines would mend the answer, the code cannot show which was meant."""
+    [(found, _)] = repair
+    rivals = search.rivals(found, until=0.05)
+    if len(rivals) == 1:
+        return _mended(repair, cell)
+    lines = sorted(tree.line_of(edit.at) for edit, tree in rivals)
+    places = listed([f"line {line}" for line in lines])
+    text = f"{found.kind.cause}. Look at {places}: a small change in one of them is enough."
+    return Pointer(text, found.kind.cause, 1)
 
 
 def _mended(repair: Repair, cell: Cell) -> Pointer:

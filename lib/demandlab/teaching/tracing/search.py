@@ -1,5 +1,6 @@
 """Search for the one or two small edits that make an answer pass every case."""
 
+import ast
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from types import CodeType
@@ -9,8 +10,9 @@ import numpy as np
 
 from demandlab.teaching import edits
 from demandlab.teaching.diagnosis import slips_that_give
-from demandlab.teaching.edits.kinds import Edit, Kind
+from demandlab.teaching.edits.kinds import Edit, Kind, Material
 from demandlab.teaching.edits.trees import Tree, number_in
+from demandlab.teaching.names import changed_by
 from demandlab.teaching.targets import Case
 from demandlab.teaching.tracing.bench import Bench, Result
 
@@ -22,8 +24,23 @@ _COME_IN_PAIRS = (Kind.BRACKETS, Kind.OFF_BY_ONE, Kind.NOT_CARRIED, Kind.WRONG_N
 # Other edits can turn almost any formula into some classic slip.
 _LEAVE_A_SLIP = {Kind.FIXED_NUMBER, Kind.NOTEBOOK_VARIABLE, Kind.OPTION, Kind.OFF_BY_ONE}
 _LEAVE_A_SLIP |= {Kind.POWER, Kind.NO_ABS}
+# These can often be made up for on a line that was sound.
+_MOVABLE: dict[Kind, Sequence[edits.Family]] = {
+    Kind.OFF_BY_ONE: (
+        edits.positions.off_by_one,
+        edits.positions.nudged_numbers,
+        edits.positions.off_by_one_elsewhere,
+    ),
+    Kind.OPTION: [edits.functions.options],
+    Kind.SWAPPED: [edits.operands.operators],
+    Kind.OPERATOR: [edits.operands.operators],
+    Kind.NAME: [edits.operands.names],
+    Kind.SIGN: [edits.operands.operators, edits.operands.missing_factors],
+    Kind.MISSING_TERM: [edits.operands.missing_factors],
+}
 # Where the answer is one round number, these are believed. Of others, only the line is.
-_PLAIN = (Kind.BRACKETS, Kind.OFF_BY_ONE, Kind.WRONG_NUMBER, Kind.COMPARISON, Kind.SWAPPED)
+_PLAIN = {Kind.BRACKETS, Kind.SIGN_OR_BRACKETS, Kind.OFF_BY_ONE, Kind.WRONG_NUMBER}
+_PLAIN |= {Kind.COMPARISON, Kind.SWAPPED}
 
 Repair = list[tuple[Edit, Tree]]  # each edit, with the tree that it was made in
 
@@ -76,6 +93,20 @@ class Search:
                     progress = _progress(result, self._case)
                     self._leads[outline] = Lead(edit, family, result, progress)
         return []
+
+    def rivals(self, found: Edit, until: float) -> Repair:
+        """One repair of the same kind for each line that has one, beginning with that `found`."""
+        families = _MOVABLE.get(found.kind, ())
+        by_line = {self._tree.line_of(found.at): found}
+
+        def elsewhere(tree: Tree, material: Material) -> Iterator[Edit]:
+            made = (edit for family in families for edit in family(tree, material))
+            return (e for e in made if e.kind is found.kind and tree.line_of(e.at) not in by_line)
+
+        for edit, _, is_repair in self._trials(self._tree, [elsewhere], self._at, until):
+            if is_repair:
+                by_line[self._tree.line_of(edit.at)] = edit
+        return [(edit, self._tree) for edit in by_line.values()]
 
     def two_edits(self, until: float, clear_leads_only: bool = False) -> Repair:
         """Follow the edits that came closest, and try each edit with others of its family."""
@@ -167,11 +198,13 @@ class Search:
 
     def _is_guess(self, edit: Edit, tree: Tree) -> bool:
         """To change a word, or a bare `answer = 3`, is no repair, and gives the answer away."""
-        if self._material.arguments:
+        if self._material.arguments or not isinstance(edit.at, ast.Constant | ast.UnaryOp):
             return False
         line = tree.parents.get(edit.at)
         targets = {getattr(target, "id", "") for target in getattr(line, "targets", ())}
-        is_bare = number_in(edit.at) is not None and not targets.isdisjoint(self._bench.names)
+        later = {name for other in tree.nodes if other is not line for name in changed_by(other)}
+        is_answer = not (targets - later).isdisjoint(self._bench.names)
+        is_bare = number_in(edit.at) is not None and is_answer
         return is_bare or isinstance(getattr(edit.at, "value", None), str)
 
 

@@ -84,11 +84,14 @@ class Watch:
             is_total = type(node) is ast.AugAssign or type(self._tree.parents[node]) is ast.Assign
             is_steady = len({value.tobytes() for value in own}) <= 1
             return ["whole"] if may_be_single and (is_total or is_steady) else []
-        if any(isinstance(one, LOOPS + COMPREHENSIONS) for one in self._tree.above(node)):
+        if self._in_loop(node):
             return ["rows", "filled rows" if has_gaps else "later rows"] if may_be_single else []
         if not may_be_many:
             return []
         return ["whole", "filled"] if has_gaps else ["whole"]
+
+    def _in_loop(self, node: ast.AST) -> bool:
+        return any(isinstance(one, LOOPS + COMPREHENSIONS) for one in self._tree.above(node))
 
     def _reached(self, at: int, change: Substitution | None = None) -> set[str]:
         """The steps that some expression gives, and the parts of the answer that are right."""
@@ -123,6 +126,8 @@ class Watch:
     def _described(self, change: Substitution) -> Departure:
         node, step, _ = change
         rounds = self._rounds(node, step)
+        if rounds is not None:  # a larger expression may give the step for longer
+            rounds = max(self._rounds(one, step) or 0 for one in self._probes.nodes)
         ahead = [
             other
             for other in self._steps
@@ -146,7 +151,8 @@ class Watch:
         tree = self._tree
         home = next(one for one in [node, *tree.above(node)] if isinstance(one, ast.stmt))
         lines = [one for one in tree.nodes if one is not home and not self._is_beyond_doubt(one)]
-        found: list[ast.AST] = []
+        # Where nothing depends on a loop's counter, the number of its passes may be at fault.
+        found: list[ast.AST] = [one for one in tree.above(home) if _only_repeats(one)]
         wanted = self._unconfirmed_names(node)
         while more := [one for one in lines if one not in found and _set_by(one) & wanted]:
             found += more
@@ -161,11 +167,19 @@ class Watch:
     def _is_beyond_doubt(self, line: ast.AST) -> bool:
         """It gives a step of the working, or it has nothing in it to get wrong."""
         match value := _value_of(line):
-            case ast.List([]) | ast.Name() | ast.Constant(0):
+            case ast.List([]) | ast.Constant(0):
+                return True
+            case ast.Name() if not isinstance(line, ast.Assign) or not self._in_loop(line):
                 return True
             case ast.Call(ast.Name("len" | "list"), [ast.Name()]):
                 return True
         return line in self._settled or value in self._settled
+
+
+def _only_repeats(line: ast.AST) -> bool:
+    if not isinstance(line, ast.For):
+        return isinstance(line, ast.While)
+    return all(bound_in(line.target).isdisjoint(mentioned_in(one)) for one in line.body)
 
 
 def _set_by(line: ast.AST) -> set[str]:
