@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib import pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.rcsetup import cycler
+from matplotlib.ticker import MultipleLocator
 
 from demandlab.methods.drawing import (
     BLUE,
@@ -23,7 +24,7 @@ from demandlab.methods.drawing import (
 from demandlab.methods.inputs import Values, as_series
 
 __all__ = ["BLUE", "GREEN", "INK", "VERMILION", "axes", "bars", "curves", "legend", "lines"]
-__all__ += ["mark", "panels", "use_style"]
+__all__ += ["level", "mark", "panels", "use_style"]
 
 DASHES = ("-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1)), (0, (8, 3)))
 HATCHES = ("", "///", "...", "xxx", "\\\\\\", "ooo")
@@ -68,10 +69,16 @@ def lines(
     ylabel: str = "Demand",
     label: str = "Demand",
     ax: Axes | None = None,
+    cycle: int | None = None,
 ) -> Axes:
-    """Demand in black, with named forecasts over it. Lists and arrays begin at period 1."""
+    """Demand in black, with named forecasts over it. Lists and arrays begin at period 1.
+
+    With `cycle`, numbered periods get a grid line at the end of each cycle.
+    """
     ax = ax or new_axes()
     draw_demand(ax, as_series(demand), label)
+    if cycle:
+        ax.xaxis.set_major_locator(MultipleLocator(cycle))
     for name, values in (others or {}).items():
         series = as_series(values)
         ax.plot(x_values(series.index), series, label=name, marker="s" * (len(series) == 1))
@@ -116,14 +123,25 @@ def bars(
     return ax
 
 
-def panels(series: Mapping[str, Values], *, xlabel: str, ylabel: str = "Demand") -> list[Axes]:
+def panels(
+    series: Mapping[str, Values], *, xlabel: str, ylabel: str = "Demand", cycle: int | None = None
+) -> list[Axes]:
     """Small plots, two to a row, each under its own title."""
     rows = -(-len(series) // 2)
     figure = plt.figure(figsize=(8, 0.4 + 2.1 * rows), layout="constrained")
+    labels: dict[str, Any] = {"xlabel": xlabel, "ylabel": ylabel, "cycle": cycle}
     return [
-        lines(values, title=title, xlabel=xlabel, ylabel=ylabel, ax=figure.add_subplot(rows, 2, n))
+        lines(values, title=title, ax=figure.add_subplot(rows, 2, n), **labels)
         for n, (title, values) in enumerate(series.items(), start=1)
     ]
+
+
+def level(ax: Axes, y: float, text: str) -> None:
+    """A labelled horizontal line."""
+    ax.axhline(y, color="#666666", linestyle=":", linewidth=1.2)
+    place: dict[str, Any] = {"xycoords": ax.get_yaxis_transform(), "textcoords": "offset points"}
+    ax.annotate(text, (0, y), (4, 3), color="#444444", **place)
+    ax.margins(y=0.12)  # room for the label above the line
 
 
 def mark(ax: Axes, x: Any, text: str) -> None:
