@@ -17,6 +17,7 @@ _ON_DEMAND = {
     "slider": ("demandlab.teaching.sliders", "slider"),
     "simulate": ("demandlab.teaching.datasets", "simulate"),
     "read_series": ("demandlab.files.reader", "read_series"),
+    "read_catalogue": ("demandlab.files.reader", "read_catalogue"),
     "write_workbook": ("demandlab.files.workbook", "write_workbook"),
 }
 

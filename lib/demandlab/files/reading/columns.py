@@ -1,124 +1,107 @@
-"""Which column holds the periods, and which the demand."""
+"""Which column holds the periods, and which columns hold numbers."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
-from demandlab.files.reading.dates import part_of_year, readings
-from demandlab.files.reading.options import NoTableError, Options, listed, pick, spelled
+import numpy as np
+
+from demandlab.files.reading.dates import counted, is_date, is_label, readings
+from demandlab.files.reading.headings import IDENTIFYING, role_named, unit_named
+from demandlab.files.reading.labels import respelled
+from demandlab.files.reading.options import Options, listed, pick, spelled
 from demandlab.files.reading.quantities import is_missing, is_number
 from demandlab.files.reading.rows import Row, columns_of
-from demandlab.files.reading.words import unit_named
 from demandlab.methods.errors import InputError
 
-COUNTER = re.compile(r"(?:([^\W\d]+)[ .=#_-]{0,3})?(\d{1,9})(?:\.0*)?")
-ROW_NUMBER = re.compile(r"|#|no\.?|nr\.?|id|row|index|unnamed: 0", re.IGNORECASE)
 
-
-def is_date(cell: str) -> bool:
-    """A date that could not be a quantity."""
-    return not is_number(cell) and bool(readings(cell) or readings(cell, "week"))
-
-
-def counted(cell: str) -> int | None:
-    """The number in "7", "Week 7" or "P7"."""
-    match = COUNTER.fullmatch(cell)
-    if match and (not match[1] or unit_named(match[1]) or match[1].lower() in "pmwdqy"):
-        return int(match[2])
-    return None
-
-
-def is_label(cell: str) -> bool:
-    """A period without a year, such as "March" or "Week 7"."""
-    return not is_number(cell) and (counted(cell) is not None or bool(part_of_year(cell)))
+def searched_columns(rows: list[Row]) -> list[int]:
+    """Where periods may stand: among thousands of products, only near either end."""
+    columns = columns_of(rows)
+    return [*columns[:100], *columns[100:][-5:]]
 
 
 def mostly(test: Callable[[str], object], rows: list[Row], column: int) -> bool:
     """Does this column pass the test in at least half as many rows as hold a number?"""
     passing = sum(bool(test(row.at(column))) for row in rows)
-    return 2 * passing >= max(1, sum(any(map(is_number, row.cells)) for row in rows))
+    if not passing:
+        return False
+    figures = sum(any(map(is_number, row.cells)) for row in rows)
+    return 2 * passing >= (figures or len(rows) / 2)
 
 
 def period_column(rows: list[Row], options: Options) -> int | None:
     if options.undated:
         return None
-    names = {column: _top_text(rows, column) for column in columns_of(rows)}
     if options.date_column is not None:
-        return pick(options.date_column, names, "date_column")
+        every = {column: top_text(rows, column) for column in columns_of(rows)}
+        return pick(options.date_column, every, "date_column")
+    names = {column: top_text(rows, column) for column in searched_columns(rows)}
+    numeric = [column for column in names if mostly(is_number, rows, column)]
+    enough = len(numeric) > 1 or options.count_rows
+    headed = [column for column in numeric if unit_named(names[column]) and enough]
+    # Codes such as P1 or 10-2034 only look like periods.
+    free = [column for column in names if role_named(names[column]) not in IDENTIFYING]
+    free += [column for column in names if unit_named(names[column]) and column not in free]
     for test in (is_date, is_label):
-        found = [column for column in names if mostly(test, rows, column)]
-        varied = [c for c in found if len({r.at(c) for r in rows if test(r.at(c))}) > 1] or found[
-            :1
-        ]
+        found = [column for column in free if mostly(test, rows, column)]
+        if test is is_label and headed:
+            found = [column for column in found if unit_named(names[column])]
+        varied = [c for c in found if len({r.at(c) for r in rows if test(r.at(c))}) > 1]
         if len(varied) > 1:
+            best = max(varied, key=lambda c: sum(test(row.at(c)) for row in rows))
             raise InputError(
                 f"Several columns hold dates: {listed({c: names[c] for c in varied})}. Choose "
-                f"one, as in {spelled('date_column', names[varied[0]] or varied[0] + 1)}."
+                f"one, as in {spelled('date_column', names[best] or best + 1)}."
             )
-        if varied:
-            return varied[0]
-    numeric = [column for column in names if mostly(is_number, rows, column)]
-    if len(numeric) < 2:
-        return None
-    if headed := [column for column in numeric if unit_named(names[column])]:
+        if varied or found:
+            titled = [column for column in found if unit_named(names[column])]
+            return (varied or titled or found)[0]
+    if headed:
         return max(headed, key=lambda column: len({row.at(column) for row in rows}))
-    return numeric[0] if _looks_like_periods([row.at(numeric[0]) for row in rows]) else None
+    for column in numeric if enough else ():
+        cells = [row.at(column) for row in rows if is_number(row.at(column))]
+        leading = column == next((c for c in numeric if c in free), None)
+        if (leading or {*map(len, cells)} == {8}) and _share_dated(cells) >= 0.7:
+            return column
+    counts = enough and numeric and role_named(names[numeric[0]]) not in ("product", "group")
+    if (
+        counts
+        and share_counting([r.at(numeric[0]) for r in rows if is_number(r.at(numeric[0]))]) >= 0.7
+    ):
+        return numeric[0]
+    return None
 
 
-def number_columns(body: list[Row], period: int | None) -> list[int]:
-    def numeric(column: int) -> bool:
-        filled = [row.at(column) for row in body if not is_missing(row.at(column))]
-        # "5 boxes" counts, or a column of prices beside it would be taken without a word.
-        figures = sum(is_number(re.sub(r"(?<=\d) ?[a-z]+$", "", cell)) for cell in filled)
-        return 2 * figures >= max(1, len(filled))
-
-    return [column for column in columns_of(body) if column != period and numeric(column)]
+def holds_numbers(cells: np.ndarray) -> bool:
+    filled = cells[cells != ""]
+    sample = [cell for cell in filled[:: len(filled) // 500 + 1] if not is_missing(cell)]
+    # "5 boxes" counts, or a column of prices beside it would be taken without a word.
+    figures = sum(is_number(c) or is_number(re.sub(r"(?<=\d) ?[a-z]+$", "", c)) for c in sample)
+    return 2 * figures >= max(1, len(sample))
 
 
-def demand_column(body: list[Row], heading: Row, numeric: list[int], options: Options) -> int:
-    if not numeric:
-        raise NoTableError(
-            "No column of numbers was found. The file needs one quantity per row, with or without "
-            f"a date. If the columns were split wrongly, name the separator, as in "
-            f"{spelled('separator', ';')}."
-        )
-    if options.column is not None:
-        return pick(options.column, {column: heading.at(column) for column in numeric}, "column")
-    likely = [column for column in numeric if not _only_counts(body, heading, column)] or numeric
-    if len(likely) > 1:
-        names = {column: heading.at(column) or "(no heading)" for column in likely}
-        raise InputError(
-            f"Several columns hold numbers: {listed(names)}. Choose one, as in "
-            f"{spelled('column', heading.at(likely[0]) or likely[0] + 1)}."
-        )
-    return likely[0]
-
-
-def _only_counts(body: list[Row], heading: Row, column: int) -> bool:
-    """Row numbers, or a year or month beside the date."""
-    cells, name = [row.at(column) for row in body], heading.at(column)
-    if unit_named(name) in ("year", "quarter", "month", "week"):
-        return all(cell.isdecimal() for cell in cells)
-    return bool(unit_named(name) or ROW_NUMBER.fullmatch(name)) and _share_counting(cells) == 1
-
-
-def _looks_like_periods(cells: list[str]) -> bool:
-    numbers = list(filter(is_number, cells))
-    compact = [cell for cell in numbers if len(cell) > 5 and readings(cell)]
-    return max(_share_counting(numbers), len(compact) / len(numbers)) >= 0.7
-
-
-def _share_counting(cells: list[str]) -> float:
+def share_counting(cells: Sequence[str]) -> float:
+    """The share of the cells that are one more than the cell before, or else one less."""
     numbers = [number for cell in cells if (number := counted(cell)) is not None]
     steps = [later - earlier for earlier, later in pairwise(numbers)]
     return max(steps.count(1), steps.count(-1)) / max(1, len(cells) - 1)
 
 
-def _top_text(rows: list[Row], column: int) -> str:
+def top_text(rows: list[Row], column: int) -> str:
     """The last text above the column's first figure, which is its heading if it has one."""
     text = ""
-    for cell in (row.at(column) for row in rows):
+    for row in rows:
+        cell = row.at(column)
         if is_number(cell) or is_date(cell) or is_label(cell):
+            break
+        if text and any(map(is_number, row.cells)) and not is_missing(cell):
             break
         text = cell or text
     return text
+
+
+def _share_dated(numbers: list[str]) -> float:
+    """The share that are dates such as 202401 or 2024.083."""
+    labels = respelled(list(dict.fromkeys(numbers)), "")
+    return sum(len(label) > 5 and bool(readings(label)) for label in labels) / len(labels)

@@ -16,6 +16,7 @@ MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 CODE_PAGES = "cp1252 cp1250 cp1251 cp1253 cp1254 mac_roman cp850 cp932 gbk cp949 big5".split()  # noqa: SIM905
+COMPARED_BYTES = 300_000  # a larger file is read under its likeliest code page alone
 SAVE_AGAIN = "Open it in a spreadsheet program and save it as CSV or .xlsx."
 
 
@@ -67,14 +68,17 @@ def _unmarked_utf16(content: bytes) -> str | None:
 
 
 def _legacy(content: bytes) -> dict[str, str]:
+    # Where only titles and headings go beyond ASCII, every code page gives the same figures.
+    compare = len(content) < COMPARED_BYTES and any(
+        not line.isascii() and re.search(rb"\d", line) for line in content.splitlines()
+    )
     names: dict[str, str] = {}
     for name in sorted(CODE_PAGES, key=_likeliest(content).__ne__):
         with suppress(UnicodeDecodeError):
             names.setdefault(content.decode(name), name)
-    texts = [(name, text) for text, name in names.items()]
-    # Where only titles and headings go beyond ASCII, every code page gives the same figures.
-    matters = any(not line.isascii() and re.search(rb"\d", line) for line in content.splitlines())
-    return dict(texts if matters else texts[:1])
+        if names and not compare:
+            break
+    return {name: text for text, name in names.items()}
 
 
 def _likeliest(content: bytes) -> str:

@@ -1,61 +1,98 @@
-"""Make one value per period, oldest first. Gaps and repeats are mended only on request."""
+"""Make one value per product and period. Gaps and repeats are mended only on request."""
 
 import numpy as np
 import pandas as pd
 
 from demandlab.files.reading.options import Options, spelled
-from demandlab.files.reading.spacing import full_index
+from demandlab.files.reading.spacing import fitting_unit
+from demandlab.files.reading.unfinished import just_before
 from demandlab.methods.errors import InputError
 from demandlab.methods.periods import period_name
 
+FILL_OPTIONS = (
+    f"Add what is missing, or pass {spelled('fill_gaps', 'zero')} if nothing was sold, or "
+    f"{spelled('fill_gaps', 'interpolate')} if the record is lost."
+)
 
-def mended(series: pd.Series, places: list[str], options: Options, notes: list[str]) -> pd.Series:
-    """`places` says where in the file each value stands. What is changed is added to `notes`."""
-    if series.isna().all():
+
+def lists_only_sales(
+    products: np.ndarray, periods: np.ndarray, values: np.ndarray, options: Options
+) -> bool:
+    """Does the file leave out what would be zeros? `periods` count those that it has rows for."""
+    if options.count_rows:
+        return True
+    sold = pd.DataFrame({"product": products, "period": periods}).drop_duplicates()
+    spans = sold.groupby("product")["period"].agg(["min", "max", "size"])
+    holes = spans["max"] - spans["min"] + 1 - spans["size"]
+    if (values == 0).mean() > 0.01 or holes.sum() < max(3, min(20, len(sold) / 20)):
+        return False
+    if options.catalogue:
+        return (holes > 0).sum() > 1 or len(sold) < 0.9 * len(values)
+    return bool(options.add_repeats or options.per or options.fill_gaps or holes.sum() > len(sold))
+
+
+def without_empty_ends(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    filled = np.flatnonzero(frame.notna().any(axis="columns"))
+    if not len(filled):
         raise InputError("Every cell of the demand is empty. Fill them in, or pick another column.")
-    if not series.index.is_monotonic_increasing:
-        notes.append("Sorted the rows so that the oldest period comes first.")
-    series = _without_repeats(series, places, options, notes)
-    inner = series.loc[series.first_valid_index() : series.last_valid_index()]
-    if len(inner) < len(series):
-        empty = np.flatnonzero(~series.index.isin(inner.index))
-        notes.append(f"Left out {_named(series.index, empty)}: empty, at the start or end.")
-    return _without_gaps(inner.reindex(full_index(inner.index)), options, notes)
+    empty = np.r_[: filled[0], filled[-1] + 1 : len(frame)]
+    if len(empty):
+        notes.append(f"Left out {_named(frame.index, empty)}: empty, at the start or end.")
+    return frame.iloc[filled[0] : filled[-1] + 1]
 
 
-def _without_repeats(
-    series: pd.Series, places: list[str], options: Options, notes: list[str]
-) -> pd.Series:
-    repeats = np.flatnonzero(series.index.duplicated() & series.notna().to_numpy())
-    if len(repeats) and not options.add_repeats:
-        at = int(repeats[0])
-        first = int(np.argmax(series.index == series.index[at]))
-        raise InputError(
-            f"There is more than one value for {period_name(series.index, at)} ({places[first]} "
-            f"and {places[at]}). Delete one, or pass {spelled('add_repeats', True)} to add them "
-            f"up. If the rows are for different products, pick one with {spelled('only', 'NAME')}."
-        )
-    if len(repeats):
-        notes.append(f"Added up the rows of {series.index[repeats].nunique()} repeated period(s).")
-    return series.groupby(level=0).sum(min_count=1)
-
-
-def _without_gaps(series: pd.Series, options: Options, notes: list[str]) -> pd.Series:
-    gaps = np.flatnonzero(series.isna().to_numpy())
-    if not len(gaps):
-        return series
-    named = _named(series.index, gaps)
+def without_gaps(
+    frame: pd.DataFrame, options: Options, notes: list[str], remarks: dict[str, str]
+) -> pd.DataFrame:
+    """A gap that all products share is the file's fault. One product's own gets a remark."""
+    known = frame.notna().to_numpy()
+    within = np.maximum.accumulate(known) & np.maximum.accumulate(known[::-1])[::-1]
+    gaps = within & ~known
+    empty = ~known.any(axis=1)
+    shared = np.flatnonzero(empty & (gaps.sum(axis=1) >= min(2, frame.shape[1])))
     if options.fill_gaps is None:
-        raise InputError(
-            f"There is no value for {named}. Add what is missing, or pass "
-            f"{spelled('fill_gaps', 'zero')} if nothing was sold, or "
-            f"{spelled('fill_gaps', 'interpolate')} if the record is lost."
-        )
+        if empty.sum() > (~empty).sum():
+            raise InputError(_too_many_gaps(frame.index, empty))
+        if len(shared):
+            raise InputError(f"There is no value for {_named(frame.index, shared)}. {FILL_OPTIONS}")
+    how = "with zero" if options.fill_gaps == "zero" else "from the neighbouring periods"
+    if len(shared):
+        more = " That is more periods than the file has." * bool(len(shared) > (~empty).sum())
+        notes.append(f"Filled {_named(frame.index, shared)} {how}.{more}")
+    gaps[shared] = False
+    for column in np.flatnonzero(gaps.any(axis=0)):
+        own = np.flatnonzero(gaps[:, column])
+        remark = f"Filled {_named(frame.index, own)} {how}."
+        if options.fill_gaps is None:
+            advice = f" {FILL_OPTIONS}" * bool(len(own) <= known[:, column].sum())
+            remark = f"The file has no value for {_named(frame.index, own)}.{advice}"
+        remarks.setdefault(frame.columns[column], remark)
     if options.fill_gaps == "zero":
-        notes.append(f"Filled {named} with zero.")
-        return series.fillna(0.0)
-    notes.append(f"Filled {named} from the neighbouring periods.")
-    return series.interpolate()
+        return frame.mask(within & ~known, 0.0)
+    return frame.interpolate(limit_area="inside") if options.fill_gaps else frame
+
+
+def _too_many_gaps(index: pd.Index, empty: np.ndarray) -> str:
+    """Filling would invent most of the history, so look for the reason."""
+    present = np.flatnonzero(~empty)
+    problem = (
+        f"There is no value for {_named(index, np.flatnonzero(empty))}, which is most of the "
+        f"{len(index):,} periods."
+    )
+    at = int(np.argmax(np.diff(present)))
+    before, after = present[at], present[at + 1]
+    if empty.sum() - (after - before - 1) <= len(present) and after - before > len(index) / 2:
+        kept = spelled("until", just_before(index, before + 1))
+        if at + 1 <= len(present) / 2:
+            kept = spelled("since", str(index[after]).removesuffix(" 00:00:00"))
+        return (
+            f"{problem} Nothing lies between {period_name(index, before)} and "
+            f"{period_name(index, after)}. Correct a mistyped date, or pass {kept}."
+        )
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        unit = fitting_unit(index[present])
+        return f"{problem} Check the dates, or total the demand with {spelled('per', unit)}."
+    return f"{problem} Check that these are the periods, or name their column with date_column."
 
 
 def _named(index: pd.Index, positions: np.ndarray) -> str:

@@ -1,12 +1,23 @@
 """The options that settle what a file leaves open, and how messages spell them."""
 
+import json
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from demandlab.files.reading.rows import tidy
 from demandlab.methods.errors import InputError
 from demandlab.methods.inputs import require_choice
 
+BARE = r"\w[\w=.-]*"  # needs no quotes in any shell
 DATE_ORDERS = ("dmy", "mdy", "ymd")
-CHOICES = {"decimal": (".", ","), "date_order": DATE_ORDERS, "fill_gaps": ("zero", "interpolate")}
+FREQUENCIES = {"day": "D", "week": "W", "month": "M", "quarter": "Q", "year": "Y"}
+CHOICES = {
+    "decimal": (".", ","),
+    "date_order": DATE_ORDERS,
+    "fill_gaps": ("zero", "interpolate"),
+    "per": tuple(FREQUENCIES),
+}
 
 
 class NoTableError(InputError):
@@ -15,41 +26,72 @@ class NoTableError(InputError):
 
 @dataclass(frozen=True)
 class Options:
-    """See `read_series` for what each one means."""
+    """See `read_series` and `read_catalogue` for what each one means."""
 
     column: str | int | None = None
     date_column: str | int | None = None
     sheet: str | int | None = None
-    only: str | None = None
+    table: int | None = None
+    only: str | Sequence[str] | None = None
     encoding: str | None = None
     separator: str | None = None
     decimal: str | None = None
     date_order: str | None = None
     fill_gaps: str | None = None
     add_repeats: bool = False
+    count_rows: bool = False
+    per: str | None = None
+    since: object = None
+    until: object = None
+    fiscal_start: str | None = None
+    product: str | int | Sequence[str | int] | None = None
+    catalogue: bool = False
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
             if getattr(self, name) is not None:
                 require_choice(f"{name} ({_flag(name)})", getattr(self, name), choices)
+        if self.count_rows and self.column is not None:
+            raise InputError(
+                f"{spelled('count_rows', True)} uses no column. Leave out one of the two options."
+            )
 
     @property
     def undated(self) -> bool:
         return str(self.date_column).lower() == "none" and self.date_column is not None
 
 
-def spelled(name: str, value: str | int | bool) -> str:
+def several(given: object) -> list:
+    """An option that may be given once, several times or not at all."""
+    if isinstance(given, list | tuple | set):
+        return list(given)
+    return [] if given is None else [given]
+
+
+def spelled(name: str, value: str | int | bool | list[str]) -> str:
     """An option for both Python and the command line: `decimal="," (--decimal ",")`."""
     if value is True:
         return f"{name}=True ({_flag(name)})"
-    quoted = f'"{value}"' if isinstance(value, str) else value
-    return f"{name}={quoted} ({_flag(name)} {value if str(value).isalnum() else quoted})"
+    values = several(value)
+    quoted = [_quoted(one) for one in values]
+    flags = " ".join(
+        f"{_flag(name)} {one if re.fullmatch(BARE, str(one)) else in_quotes}"
+        for one, in_quotes in zip(values, quoted, strict=True)
+    )
+    in_python = f"[{', '.join(quoted)}]" if len(quoted) > 1 else quoted[0]
+    return f"{name}={in_python} ({flags})"
 
 
-def pick(wanted: str | int, names: dict[int, str], option: str) -> int:
+def folded(text: object) -> str:
+    """A name as it is compared. A spreadsheet may have added ".0" to a code."""
+    return re.sub(r"^(\d+)\.0$", r"\1", tidy(str(text)).casefold())
+
+
+def pick(wanted: str | int, names: dict[int, str], option: str, *aliases: dict[int, str]) -> int:
     """The position of the column or sheet that `wanted` names, or numbers counting from 1."""
-    key = " ".join(str(wanted).split()).casefold()
-    found = [position for position, name in names.items() if name.casefold() == key]
+    key, found = folded(wanted), []
+    for known in (names, *aliases):
+        found = found or [at for at in names if folded(known.get(at, "")) == key]
     if isinstance(wanted, int) or not found:
         found = [position for position in names if str(position + 1) == key] or found
     if len(found) == 1:
@@ -64,6 +106,20 @@ def pick(wanted: str | int, names: dict[int, str], option: str) -> int:
 def listed(names: dict[int, str], most: int = 12) -> str:
     items = [f"{position + 1} {name!r}" for position, name in names.items()]
     return ", ".join(items[:most]) + (f" and {len(items) - most} more" if items[most:] else "")
+
+
+def sampled(values: Sequence[str], most: int = 5) -> str:
+    more = f" and {len(values) - most:,} more" if len(values) > most else ""
+    return ", ".join(repr(value[:60]) for value in values[:most]) + more
+
+
+def _quoted(value: str | int) -> str:
+    """Quotes that both Python and a shell accept. A shell expands $ and ` between double ones."""
+    if not isinstance(value, str):
+        return str(value)
+    if re.search(r'["$`!]', value) and "'" not in value:
+        return f"'{value}'"
+    return json.dumps(value, ensure_ascii=False)
 
 
 def _flag(name: str) -> str:

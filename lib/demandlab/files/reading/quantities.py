@@ -5,15 +5,27 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+import pandas as pd
+
 from demandlab.files.reading.options import spelled
-from demandlab.files.reading.rows import Typed
+from demandlab.files.reading.rows import Place, Typed, each
 from demandlab.methods.errors import InputError
 
-MISSING = re.compile(r"|[-.?:]+|[$€£¥] ?-|n[./]?a\.?|nan|null|none|<na>|\\n|#[a-z/0]+[!?]?", re.I)
-CURRENCY = (
-    r"(?:[A-Z]{1,2})?\$|[€£¥₹₽₩₺]|EUR|USD|GBP|CHF|CAD|AUD|JPY|INR|SEK|NOK|DKK|PLN|kr\.?|zł|Kč"
+MISSING = re.compile(
+    r"|[-.?:]+|: [a-z]|[$€£¥] ?-|n[./]?a\.?|nan|null|none|<na>|\\n|#[a-z/0]+[!?]?", re.I
 )
-UNIT = r"%|units?|pcs\.?|pieces?|items?|ea|Stk\.?|Stück|kg|g|t|lbs?|l|h|kWh|MWh"
+CODES = (
+    "EUR USD GBP CHF CAD AUD NZD JPY CNY RMB HKD SGD INR KRW THB IDR MYR PHP VND SEK NOK DKK PLN "
+    "CZK HUF RON TRY RUB UAH ZAR NGN KES EGP AED SAR ILS BRL MXN ARS CLP COP"
+)
+CURRENCY = rf"(?:[A-Z]{{1,2}})?\$|[€£¥₹₽₩₺]|{CODES.replace(' ', '|')}|kr\.?|Rs\.?|zł|Kč"
+UNIT = r"%|(?i:units?|pcs?\.?|pce|pieces?|items?|ea|each|Stk\.?|Stück|kg|lbs?)|ST|g|t|l|h|kWh|MWh"
+# Statistics offices mark figures as provisional, estimated, revised or after a break.
+STATUS = re.compile(
+    r"(?<=\d)( ?(\*+|†|\([a-z]\)|\[[a-z]\])| ([abdefprsu]|be?p?|ep|[AEFPR])|[per])$"
+)
+PLAIN = re.compile(r"-?[0-9]{1,15}(\.(?:[0-9]{1,2}|[0-9]{4,20}))?")  # a short cut for most cells
 NUMBER = re.compile(
     rf"(?P<sign>[-+(]?) ?(?P<before>{CURRENCY})? ?(?P<inner>[-(]?) ?"
     r"(?P<digits>[.,]?\d(?:[\d.,' _]{0,40}\d)?\.?)(?P<power>[eE][-+]?\d{1,3})?"
@@ -30,48 +42,67 @@ GROUPED = {
 
 
 class Quantity(NamedTuple):
-    """What a cell is worth under each decimal mark that suits it."""
+    """What a cell is worth under each decimal mark that suits it, and any remark that it needs."""
 
     values: dict[str, float]
     unit: str = ""
+    remark: str = ""
+
+
+class Numbers(NamedTuple):
+    """Each cell's value, NaN if it has none, and what is wrong with a cell, by its position."""
+
+    values: np.ndarray
+    faults: dict[int, str]
 
 
 def is_number(cell: str) -> bool:
     return bool(_quantity(cell).values)
 
 
+def is_figure(cell: str) -> bool:
+    """A number, or a mistyped one."""
+    return is_number(cell) or len(re.findall(r"\d", cell)) > len(re.findall(r"[^\W\d]", cell))
+
+
 def is_missing(cell: str) -> bool:
     return bool(MISSING.fullmatch(cell))
 
 
-def read_numbers(cells: list[str], places: list[str], decimal: str | None) -> list[float]:
-    """One column, under the one decimal mark that suits all of it. Missing cells are NaN."""
-    written = [
-        (cell, place)
-        for cell, place in zip(cells, places, strict=True)
-        if not isinstance(cell, Typed) and not is_missing(cell)
-    ]
-    _require_numbers_in_one_unit(written)
+def read_numbers(
+    cells: np.ndarray, products: np.ndarray, place: Place, decimal: str | None, notes: list[str]
+) -> Numbers:
+    """The cells, under the one decimal mark that suits them all."""
+    typed = np.fromiter((isinstance(cell, Typed) for cell in cells), bool, len(cells))
+    text = np.where(typed, "", cells)
+    first = np.flatnonzero(~pd.Index(text, object).duplicated())
+    written = [(text[at], place(at)) for at in first if is_number(text[at])]
     mark = _decimal_mark(written, decimal)
-    return [
-        math.nan if is_missing(c) else _quantity(c).values["." if isinstance(c, Typed) else mark]
-        for c in cells
-    ]
+    values = each(lambda cell: _quantity(cell).values.get(mark, math.nan), text, float)
+    values[typed] = cells[typed].astype(float)
+    for remark, cell in {_quantity(cell[0]).remark: cell for cell in reversed(written)}.items():
+        if remark:
+            notes.append(f"Read figures such as {cell[0]!r} in {cell[1]} {remark}.")
+    faults = {
+        int(at): f"{cells[at][:60]!r} in {place(at)} is not a number. Correct it, or empty the "
+        f"cell and pass {spelled('fill_gaps', 'interpolate')}."
+        for at in np.flatnonzero(np.isnan(values) & ~each(is_missing, text))
+    }
+    return Numbers(values, faults | _mixed_units(text, products, place))
 
 
-def _require_numbers_in_one_unit(written: list[tuple[str, str]]) -> None:
-    units: dict[str, str] = {}
-    for cell, place in written:
-        if not is_number(cell):
-            raise InputError(
-                f"{cell[:60]!r} in {place} is not a number. Correct it, or empty the cell and "
-                f"pass {spelled('fill_gaps', 'interpolate')}."
+def _mixed_units(cells: np.ndarray, products: np.ndarray, place: Place) -> dict[int, str]:
+    units = each(lambda cell: _quantity(cell).unit.lower().rstrip("s."), cells, str)
+    usual: dict[int, int] = {}
+    faults = {}
+    for at in np.flatnonzero(units != ""):
+        first = usual.setdefault(products[at], at)
+        if units[at] != units[first]:
+            faults[int(at)] = (
+                f"{cells[first]!r} in {place(first)} and {cells[at]!r} in {place(at)} are in "
+                "different units. Convert them to one."
             )
-        if unit := _quantity(cell).unit:
-            units.setdefault(unit.rstrip("s."), f"{cell!r} in {place}")
-    if len(units) > 1:
-        first, second, *_ = units.values()
-        raise InputError(f"{first} and {second} are in different units. Convert them to one.")
+    return faults
 
 
 def _decimal_mark(written: list[tuple[str, str]], decimal: str | None) -> str:
@@ -104,6 +135,18 @@ def _decimal_mark(written: list[tuple[str, str]], decimal: str | None) -> str:
 
 @lru_cache(maxsize=100_000)
 def _quantity(cell: str) -> Quantity:
+    if plain := PLAIN.fullmatch(cell):
+        value = float(cell)
+        return Quantity({".": value} if plain[1] else {".": value, ",": value})
+    if cell.startswith("<"):
+        halves = {mark: value / 2 for mark, value in _spelled_out(cell[1:].strip()).values.items()}
+        return Quantity(halves, remark="as half the limit")
+    if STATUS.search(cell):
+        return _spelled_out(STATUS.sub("", cell))._replace(remark="without their status marks")
+    return _spelled_out(cell)
+
+
+def _spelled_out(cell: str) -> Quantity:
     match = NUMBER.fullmatch(re.sub(r"(?<=\d)[.,]--?$", "", cell))  # "12,-" is a round price
     if not match:
         return Quantity({})

@@ -1,169 +1,173 @@
-"""Bring other layouts into the plain one: a row per period, with its date in one cell."""
+"""Put each row's whole date into one cell, and repeat the labels that a report prints once."""
 
 import re
-from collections.abc import Callable
+from collections import defaultdict
 from itertools import pairwise
 
-from demandlab.files.reading.columns import is_date, is_label, mostly
-from demandlab.files.reading.dates import CLOCK, is_year, part_of_year
-from demandlab.files.reading.options import Options
+from demandlab.files.reading.columns import mostly, searched_columns, top_text
+from demandlab.files.reading.dates import (
+    CLOCK,
+    PART_MARKERS,
+    counted,
+    is_date,
+    is_year,
+    part_of_year,
+)
+from demandlab.files.reading.headings import IDENTIFYING, is_fiscal, role_named, unit_named
 from demandlab.files.reading.quantities import is_missing, is_number
-from demandlab.files.reading.rows import SAMPLE, Row, columns_of, transposed
-from demandlab.files.reading.words import unit_named
-from demandlab.methods.errors import InputError
+from demandlab.files.reading.rows import SAMPLE, Row
+from demandlab.files.reading.words import is_total
 
-MARKER = {"month": "M", "quarter": "Q", "week": "W"}
-UNIT_OF_CYCLE = {4: "quarter", 12: "month", 52: "week", 53: "week"}
+UNIT_OF_CYCLE = {4: "quarter", 12: "month", 13: "period", 52: "week", 53: "week"}
 
 
-def reshaped(rows: list[Row], options: Options) -> list[Row]:
-    if options.undated:
-        return rows
+def filled_down(rows: list[Row]) -> list[Row]:
+    """A pivot table names a product or a date only in the first of its rows."""
+    for column in range(3):
+        if not _is_outline(rows[: 10 * SAMPLE], column):
+            continue
+        label, filled = "", []
+        for row in rows:
+            if row.at(column):
+                named = any(row.cells[column + 1 :]) and not is_total(row.at(column))
+                label = row.at(column) if named else ""
+            carried = label and not row.at(column) and _is_item(row, column)
+            filled.append(row.replaced({column: label}) if carried else row)
+        rows = filled
+    return rows
+
+
+def with_whole_dates(rows: list[Row]) -> list[Row]:
     sample = rows[:SAMPLE]
-    if dated := [column for column in columns_of(sample) if mostly(is_date, sample, column)]:
-        return transposed(rows) if _runs_across(sample) else _with_clock(rows, dated[0])
-    if len(rows) <= SAMPLE and options.column is None:
-        for grid in (rows, transposed(rows)):
-            if unfolded := _unfolded(grid):
-                return unfolded
-    rows = transposed(rows) if _runs_across(sample) else rows
+    for column in searched_columns(sample):
+        heading = top_text(sample, column)
+        if unit_named(heading) == "year" or role_named(heading) == "product":
+            continue
+        if mostly(lambda cell: is_date(cell) and not is_year(cell), sample, column):
+            return _with_clock(rows, column)
     return _with_years_joined(rows)
 
 
-def _runs_across(rows: list[Row]) -> bool:
-    """Do the periods run along a row, not down a column?"""
-
-    def periods(cells: tuple[str, ...]) -> int:
-        numbers = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 9]
-        counting = len(numbers) > 2 and all(abs(b - a) == 1 for a, b in pairwise(numbers))
-        named = sum(is_date(cell) or is_label(cell) for cell in cells)
-        return max(named, len(numbers) * counting)
-
-    across = max(periods(row.cells[:SAMPLE]) for row in rows)
-    down = max(periods(row.cells) for row in transposed([_clipped(row) for row in rows]))
-    numbers = [count for row in rows if (count := sum(map(is_number, row.cells)))]
-    return across > max(down, 2) or (not down and len(numbers) == 1 and numbers[0] > 2)
-
-
-def _clipped(row: Row) -> Row:
-    return row._replace(cells=row.cells[:SAMPLE] + row.cells[SAMPLE:][-1:])
-
-
-def _unfolded(rows: list[Row]) -> list[Row] | None:
-    """A table with a column per year and a row per month, quarter or week, as one long column."""
-    for at, heading in enumerate(rows[:20]):
-        years = _year_columns(heading)
-        body = rows[at + 1 :]
-        for column in range(min(years, default=0)):
-            labels = _parts(body, column, heading.at(column))
-            if part_of_year(heading.at(column)) or sum(map(bool, labels)) < 2:
-                continue
-            if not any(is_number(row.at(year)) for row in body[:1] for year in years):
-                continue
-            _require_years_above_figures(heading, body, column, years)
-            return [Row(heading.number, ("period", "demand"), heading.unit)] + [
-                row._replace(cells=(f"{year} {label}" if label else row.at(column), row.at(where)))
-                for where, year in years.items()
-                for row, label in zip(body, labels, strict=True)
-            ]
-    return None
-
-
-def _require_years_above_figures(
-    heading: Row, body: list[Row], labels: int, years: dict[int, str]
-) -> None:
-    """A column such as "Total" or "Change" may be passed over, but not a year mistyped."""
-    for column in columns_of(body)[labels + 1 :]:
-        name = heading.at(column)
-        suspect = column < min(years) or is_missing(name) or re.search(r"\d\d", name)
-        if column not in years and suspect and mostly(is_number, body, column):
-            raise InputError(
-                f"In {heading.place}, cell {column + 1} ({name!r}) is not a year like the others. "
-                "Give its figures a year, head them Total, or delete them."
-            )
-
-
-def _year_columns(heading: Row) -> dict[int, str]:
-    """Headings such as "2023" or "Sales 2023", if they differ in nothing but the year."""
-    found = {
-        column: match
-        for column, cell in enumerate(heading.cells)
-        if (match := re.fullmatch(r"(\D*)(\d{4})(?:\.0)?(\D*)", cell)) and is_year(match[2])
-    }
-    alike = len({match.group(1, 3) for match in found.values()}) == 1
-    years = {column: match[2] for column, match in found.items()}
-    return years if alike and len(set(years.values())) == len(years) else {}
-
-
-def _parts(body: list[Row], column: int, heading: str) -> list[str | None]:
-    """Each row's month, quarter or week, in a form that needs only a year before it."""
-    cells = [row.at(column) for row in body]
-    numbers = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 3]
+def parts_in(cells: list[str], heading: str) -> list[str | None]:
+    """Each cell's month, quarter, period or week, in a form that needs only a year before it."""
+    numbers = sorted({int(cell) for cell in cells if re.fullmatch(r"\d{1,3}", cell)})
     unit = unit_named(heading)
-    if unit not in MARKER and numbers == list(range(1, len(numbers) + 1)):
-        unit = UNIT_OF_CYCLE.get(len(numbers))
-    parts = [
-        (unit, int(cell)) if unit in MARKER and re.fullmatch(r"\d\d?", cell) else part_of_year(cell)
-        for cell in cells
-    ]
-    return [f"{MARKER[str(part[0])]}{part[1]}" if part else None for part in parts]
+    if unit not in ("month", "quarter", "week") and numbers == list(range(1, len(numbers) + 1)):
+        unit = UNIT_OF_CYCLE.get(len(numbers), unit)
+        unit = "period" if unit == "month" and is_fiscal(heading) else unit
+
+    def part(cell: str) -> str | None:
+        bare = unit in PART_MARKERS and re.fullmatch(r"0?\d\d?", cell)
+        found = (str(unit), int(cell)) if bare else part_of_year(cell)
+        return f"{PART_MARKERS[found[0]]}{found[1]}" if found else None
+
+    parts = {cell: part(cell) for cell in set(cells)}
+    return [parts[cell] for cell in cells]
+
+
+def year_in(cell: str, heading: str) -> str | None:
+    """The cell as the year of a label. Under "Year", 24 is 2024, and 1 is the first year."""
+    fiscal = "FY" * (is_fiscal(heading) and cell.isdecimal())
+    if is_year(cell):
+        return fiscal + cell.removesuffix(".0")
+    number = counted(cell)
+    if number is None or number > 99 or unit_named(heading if cell.isdecimal() else cell) != "year":
+        return None
+    return f"Y{number}" if number < 15 else f"{fiscal}{2000 + number - 100 * (number > 50)}"
+
+
+def _is_outline(rows: list[Row], column: int) -> bool:
+    items = [row.at(column) for row in rows if _is_item(row, column) and _has_number(row, column)]
+    labels = [cell for cell in items if cell]
+    if not labels or not items[0] or 3 * len(labels) > 2 * len(items):
+        return False
+    coded = role_named(top_text(rows, column)) in IDENTIFYING
+    if not coded and any(is_number(cell) or is_missing(cell) for cell in labels):
+        return False
+    return all(earlier != later for earlier, later in pairwise(labels))
+
+
+def _is_item(row: Row, column: int) -> bool:
+    inner = row.cells[column + 1 : column + 4]
+    return any(not is_number(c) and not is_missing(c) and not is_total(c) for c in inner)
+
+
+def _has_number(row: Row, column: int) -> bool:
+    return any(map(is_number, row.cells[column + 1 :]))
 
 
 def _with_years_joined(rows: list[Row]) -> list[Row]:
     """Join columns of years, months and days. A year may stand only where it changes, even in
     the months' own column, as in a pivot table."""
     sample = rows[:SAMPLE]
+    columns = searched_columns(sample)
     headed = {
         unit: (column, cell)
         for row in sample[:20]
-        for column, cell in enumerate(row.cells)
-        if (unit := unit_named(cell)) and not is_label(cell)
+        for column in columns
+        if (unit := unit_named(cell := row.at(column))) and not re.search(r"\d", cell)
     }
-    named = _first_column(sample, lambda column: mostly(part_of_year, sample, column))
+    unnamed = (c for c in columns if role_named(top_text(sample, c)) not in IDENTIFYING)
+    named = next((column for column in unnamed if mostly(part_of_year, sample, column)), None)
     numbered = next((headed[unit] for unit in ("month", "week", "quarter") if unit in headed), None)
-    part, heading = numbered or (named, "")
+    part, heading = numbered or (
+        (named, "") if named is not None else headed.get("period", (None, ""))
+    )
     if part is None:
         return rows
-    year = headed["year"][0] if "year" in headed else _unheaded_years(sample, part)
+    year, year_heading = headed.get("year") or (_unheaded_years(sample, part), "")
     if year is None:
+        return rows
+    labels = parts_in([row.at(part) for row in rows], heading)
+    years = {cell: year_in(cell, year_heading) for cell in {row.at(year) for row in rows}}
+    if not numbered and year != part and _runs_on(rows, year, part):
         return rows
     day = headed["day"][0] if "day" in headed else None
     spare = {column: "" for column, _ in headed.values()} | {year: ""}
     joined, current = [], None
-    for row, label in zip(rows, _parts(rows, part, heading), strict=True):
-        if is_year(row.at(year)):
-            current = row.at(year)
+    for row, label in zip(rows, labels, strict=True):
+        if years[row.at(year)]:
+            current = years[row.at(year)]
         elif year != part and re.search(r"\d", row.at(year)):
             current = None
         if label and current:
             date = f"{current} {label}" if day is None else f"{current}-{label[1:]}-{row.at(day)}"
             joined.append(row.replaced(spare | {part: date}))
-        elif not (is_year(row.at(year)) and (year == part or not row.at(part))):
+        elif not (years[row.at(year)] and (year == part or not row.at(part))):
             joined.append(row)
     return joined
 
 
+def _runs_on(rows: list[Row], year: int, part: int) -> bool:
+    """Periods numbered through the years, or within one calendar year, need no year."""
+    numbers = defaultdict(list)
+    for label, number in {(row.at(year), row.at(part)) for row in rows}:
+        if label and counted(label) != 0 and re.fullmatch(r"(?i:p\D*)?\d+", number):
+            numbers[label].append(counted(number) or 0)
+    runs = [numbers[label] for label in sorted(numbers)]
+    plain = bool(runs) and all(map(is_number, numbers))
+    return plain and all(max(earlier) < min(later) for earlier, later in pairwise(runs))
+
+
 def _unheaded_years(rows: list[Row], part: int) -> int | None:
     def holds_years(column: int) -> bool:
-        numbers = [row.at(column) for row in rows if is_number(row.at(column))]
-        return bool(numbers) and all(map(is_year, numbers)) and len(set(numbers)) <= len(rows) / 2
+        cells = [c for row in rows if is_number(c := row.at(column)) or year_in(c, "")]
+        years = all(year_in(cell, "") for cell in cells)
+        return bool(cells) and years and len(set(cells)) <= len(rows) / 2
 
-    others = sum(mostly(is_number, rows, column) for column in columns_of(rows))
-    year = _first_column(rows, holds_years)
+    columns = searched_columns(rows)
+    others = sum(mostly(is_number, rows, column) for column in columns)
+    year = next(filter(holds_years, columns), None)
     return year if year is not None and (year <= part or others > 1) else None
 
 
 def _with_clock(rows: list[Row], date: int) -> list[Row]:
     """Join a column of times to the dates beside it."""
-    if not mostly(CLOCK.fullmatch, rows[:SAMPLE], date + 1):
+    if not mostly(lambda cell: CLOCK.fullmatch(cell.lower()), rows[:SAMPLE], date + 1):
         return rows
     return [
-        row.replaced({date: f"{row.at(date)} {row.at(date + 1)}", date + 1: ""})
+        row.replaced({date: f"{row.at(date)} {row.at(date + 1)}".strip(), date + 1: ""})
         if is_date(row.at(date))
         else row
         for row in rows
     ]
-
-
-def _first_column(rows: list[Row], test: Callable[[int], bool]) -> int | None:
-    return next(filter(test, columns_of(rows)), None)

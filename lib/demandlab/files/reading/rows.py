@@ -2,12 +2,19 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from functools import lru_cache
+from itertools import zip_longest
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
 
 SAMPLE = 300  # rows that are enough to recognise a separator or a column
 INVISIBLE = dict.fromkeys([*range(0x200B, 0x2010), *range(0x202A, 0x202F), 0x2060, 0xFEFF, 0x1A])
 LOOKALIKES = str.maketrans("‐‑‒–—−‘’“”", "------''\"\"")
+
+Place: TypeAlias = Callable[[int], str]  # where in the file the cell at a position stands
 
 
 class Typed(str):
@@ -31,6 +38,7 @@ class Row(NamedTuple):
         return self._replace(cells=tuple(changes.get(i, self.at(i)) for i in columns))
 
 
+@lru_cache(maxsize=100_000, typed=True)  # which also lets equal cells share their memory
 def tidy(cell: str) -> str:
     """Drop spare spaces, invisible marks and the guards that keep a spreadsheet's text as text."""
     if isinstance(cell, Typed):
@@ -38,7 +46,7 @@ def tidy(cell: str) -> str:
     if not cell.isascii() or not cell.isprintable():
         cell = unicodedata.normalize("NFKC", cell).translate(INVISIBLE).translate(LOOKALIKES)
     cell = " ".join(cell.split())
-    if cell.startswith(("=", "'", '"')):
+    if re.match(r"""=?['"]|=[-\d.,]+$""", cell):
         cell = cell.removeprefix("=").strip("'\" ")
     return cell
 
@@ -53,9 +61,19 @@ def columns_of(rows: list[Row]) -> range:
     return range(max((len(row.cells) for row in rows), default=0))
 
 
-def transposed(rows: list[Row]) -> list[Row]:
-    return tidy_rows(((i + 1, [row.at(i) for row in rows]) for i in columns_of(rows)), "column")
+def as_grid(rows: list[Row], width: int) -> np.ndarray:
+    """The cells as an array, with a column of the file in each of its rows."""
+    grid = np.full((width, len(rows)), "", dtype=object)
+    for at, cells in enumerate(zip_longest(*(row.cells[:width] for row in rows), fillvalue="")):
+        grid[at] = cells
+    return grid
+
+
+def each(test: Callable[[str], object], cells: np.ndarray, kind: type = bool) -> np.ndarray:
+    """`test` of every cell, worked out once for each distinct one."""
+    codes, distinct = pd.factorize(cells)
+    return np.array([kind(test(cell)) for cell in distinct], object if kind is str else kind)[codes]
 
 
 def _is_rule(cell: str) -> bool:
-    return not cell or bool(re.fullmatch(r"[-=_+: ]{3,}", cell))
+    return not cell or (len(cell) > 2 and not cell.strip("-=_+: "))

@@ -13,7 +13,7 @@ from demandlab.files.reading.rows import Row, Typed, tidy_rows
 from demandlab.methods.errors import InputError
 
 ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-MAX_UNPACKED_MB = 100
+MAX_UNPACKED_MB = 400
 MAX_CELLS = 5_000_000
 
 

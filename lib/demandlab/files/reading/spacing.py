@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from demandlab.files.reading.options import FREQUENCIES, spelled
 from demandlab.methods.errors import InputError
 from demandlab.methods.periods import date_step, period_name
 
@@ -56,7 +57,7 @@ def full_index(index: pd.Index) -> pd.Index:
     odd = int(np.argmax(steps % pd.Series(steps).mode()[0] > 0)) + 1
     raise InputError(
         f"The dates are unevenly spaced at {period_name(index, odd)}. "
-        "Correct that date, or total the demand by day, week or month first."
+        f"Correct that date, or total the demand with {spelled('per', fitting_unit(index))}."
     )
 
 
@@ -67,6 +68,27 @@ def coverage(index: pd.Index) -> float:
         return len(present) / len(full_index(present))
     except InputError:
         return 0.0
+
+
+def coarser(index: pd.Index, unit: str) -> pd.Index:
+    """The day, week, month, quarter or year that each period begins in. Weeks begin on Monday."""
+    dates = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+    if unit == "day":
+        return dates.normalize()
+    if unit == "week":
+        return dates.normalize() - pd.to_timedelta(dates.day_of_week, unit="D")
+    return dates.to_period(FREQUENCIES[unit])
+
+
+def fitting_unit(index: pd.Index) -> str:
+    """The shortest unit whose totals would leave few gaps."""
+    shares = {}
+    for unit in FREQUENCIES:
+        totals = coarser(index, unit).unique()
+        shares[unit] = coverage(totals) if len(totals) < len(index) or unit == "week" else 0
+        if shares[unit] > (0.5 if unit == "month" else 0.9):
+            return unit
+    return max(shares, key=shares.__getitem__)
 
 
 def _one_a_month(days: pd.DatetimeIndex) -> bool:

@@ -2,13 +2,13 @@
 
 import csv
 import re
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+from itertools import islice, pairwise
 
-from demandlab.files.reading.dates import readings
+from demandlab.files.reading.dates import is_date, readings
 from demandlab.files.reading.options import Options, spelled
 from demandlab.files.reading.quantities import is_number
-from demandlab.files.reading.rows import SAMPLE, Row, tidy_rows
+from demandlab.files.reading.rows import SAMPLE, Row, tidy, tidy_rows
 from demandlab.methods.errors import InputError
 
 # In order of preference. "none" is a single column, and "aligned" is two spaces or more.
@@ -36,15 +36,19 @@ def split_rows(text: str, options: Options) -> list[Row]:
 
 
 def _is_comment(line: str) -> bool:
-    # "#N/A" is a missing value, and "#," heads a column of row numbers.
-    return bool(re.match(r"\s*#(?![,;\t]|[A-Z/0]+[!?A]|##)", line))
+    # "#N/A" is a missing value, "#," heads a column of row numbers, and "#1001," is an order.
+    if "#" not in line or not re.match(r"\s*#(?![,;\t]|[A-Z/0]+[!?A]|##)", line):
+        return False
+    first, *others = re.split(r'"?[,;\t|]"?', line.strip()[1:])
+    figures = sum(is_number(cell) or bool(readings(cell)) for cell in others[:20])
+    return first.startswith(" ") or is_date(first) or len(others) < 2 or not figures
 
 
 def _split(lines: list[str], separator: str) -> list[Row]:
     return tidy_rows(_records(lines, separator), "line")
 
 
-def _records(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
+def _records(lines: list[str], separator: str) -> Iterator[tuple[int, Sequence[str]]]:
     if separator == "none":
         return enumerate(([line] for line in lines), 1)
     if separator == "aligned":
@@ -54,7 +58,7 @@ def _records(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]
     try:
         ended = (f"{line}\n" for line in lines)
         reader = csv.reader(ended, delimiter=separator, skipinitialspace=True, strict=True)
-        return iter([(reader.line_num, cells) for cells in reader])
+        return iter([(reader.line_num, tuple(map(tidy, cells))) for cells in reader])
     except csv.Error:  # a stray quote must not swallow the lines after it
         fields = re.compile(
             rf'(?:^|{re.escape(separator)})( *"[^"]*" *|[^{re.escape(separator)}]*)'
@@ -74,7 +78,7 @@ def _words(line: str) -> list[str]:
 
 def _detect(lines: list[str], options: Options) -> str:
     """The separator that leaves the most cells readable as a date or a number."""
-    sample = [line[:10_000] for line in lines if line.strip()][:SAMPLE]
+    sample = list(islice((line[:1000] for line in lines if line.strip()), SAMPLE))
     figures = [line for line in sample if re.search(r"\d", line)]
     usual = [mark for mark in "\t;|" if 2 * sum(mark in line for line in figures) > len(figures)]
     present = [mark for mark in SEPARATORS if len(mark) > 1 or any(mark in x for x in figures)]
@@ -110,7 +114,10 @@ def _score(rows: list[Row]) -> float:
     for row in rows:
         cells = [cell for cell in row.cells if re.search(r"\d", cell)]
         readable = sum(is_number(cell) or bool(readings(cell)) for cell in cells)
-        score += readable / len(cells) if any(map(is_number, cells)) else 0
+        # A log may hold no number at all, but "Jan,15" must not pass for one date.
+        dated = any(re.search(r"\d{4}|\d[/.]\d+[/.]\d", c) and is_date(c) for c in cells)
+        if any(map(is_number, cells)) or (dated and not re.search("[,;|]", row.at(0))):
+            score += readable / len(cells)
     figures = sum(any(re.search(r"\d", cell) for cell in row.cells) for row in rows)
     return score / (figures or 1)
 
@@ -124,8 +131,10 @@ def _require_whole_numbers(rows: list[Row]) -> None:
     """An unquoted 1,069.5 falls into two cells, and must not be read as 1."""
     heading: Row | None = None
     for row in rows:
+        if heading and len(row.cells) <= len(heading.cells):
+            continue
         if len(row.cells) > 1 and not any(map(is_number, row.cells)) and not readings(row.at(0)):
-            heading = heading if heading and len(heading.cells) > len(row.cells) else row
+            heading = row
         elif heading and any(map(is_number, row.cells[len(heading.cells) :])):
             raise InputError(
                 f"There are more cells in {row.place} ({','.join(row.cells)}) than headings, so a "

@@ -2,17 +2,17 @@
 
 import re
 import unicodedata
-from functools import cache, lru_cache
+from functools import cache
 
 LANGUAGES = "en de de_AT fr es it pt nl sv da nb fi pl cs sk hu ro tr ru uk el id".split()  # noqa: SIM905
 UNIT_WORDS = {
-    "year": "year yr jahr annee an ano anno jaar ar rok год",
+    "year": "year yr fy jahr geschaftsjahr gj exercice ejercicio annee an ano anno jaar ar rok год",
     "quarter": "quarter qtr quartal trimestre kwartaal kvartal kwartal квартал",
     "month": "month mon mo monat mois mes mese maand manad maned miesiac месяц",
     "week": "week wk woche kw kalenderwoche semaine semana settimana vecka uge uke неделя",
     "day": "day tag jour dia giorno dag день",
     "date": "date datum fecha data dato ds time timestamp datetime yearmonth дата",
-    "period": "period periode periodo zeitraum t",
+    "period": "period per periode periodo zeitraum t",
 }
 TOTAL = re.compile(
     r"\b((sub|grand)?tota(l|ls|le|al|lt|ux)|sum|summe|somme|summa|suma|soma|ytd|average|avg|mean"
@@ -31,17 +31,6 @@ def plain(text: str) -> str:
 
 def is_total(cell: str) -> bool:
     return bool(TOTAL.search(plain(cell)))
-
-
-@lru_cache(maxsize=1024)
-def unit_named(heading: str) -> str | None:
-    """The kind of period that a heading such as "Order date" or "Week no." names."""
-    words = re.findall(r"[^\W\d_]+", plain(heading))
-    words = [word for word in words if word not in ("no", "nr", "number", "calendar", "fiscal")]
-    if words[-1:] == ["date"] or words[:2] in (["week", "ending"], ["year", "month"]):
-        return "date"
-    named = [unit for unit, names in UNIT_WORDS.items() if " ".join(words) in names.split()]
-    return named[0] if named else None
 
 
 def month_number(word: str) -> int | None:

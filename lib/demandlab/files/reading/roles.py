@@ -1,0 +1,126 @@
+"""Which columns hold demand. Receipt numbers, codes and prices are numbers too, but are not it."""
+
+import numpy as np
+import pandas as pd
+
+from demandlab.files.reading.columns import share_counting
+from demandlab.files.reading.headings import IDENTIFYING, role_named, unit_named
+from demandlab.files.reading.options import Options, listed, pick, sampled, spelled
+from demandlab.files.reading.quantities import is_number
+from demandlab.files.reading.rows import SAMPLE
+from demandlab.files.reading.table import Table
+from demandlab.methods.errors import InputError
+
+LIKELIEST_FIRST = ("quantity", "sales", None, "money", "price")
+
+
+def likeliest_demand(names: dict[int, str]) -> int:
+    def rank(at: int) -> int:
+        role = role_named(names[at])
+        return LIKELIEST_FIRST.index(role) if role in LIKELIEST_FIRST else len(LIKELIEST_FIRST)
+
+    return min(names, key=rank)
+
+
+def measured_columns(table: Table, periods: np.ndarray) -> list[int]:
+    """The columns of numbers, less the identifiers. `periods` has a number for each row's."""
+    if table.across:
+        return table.numeric
+    repeats = len(np.unique(periods)) < 0.9 * len(periods)
+    measured = [column for column in table.numeric if not _is_identifier(table, column, repeats)]
+    if repeats and len(measured) > 1:
+        measured = [c for c in measured if not _is_key(table, c, periods)] or measured
+    if measured or repeats:
+        return measured
+    # With a row to each period, "Order" or "Passenger number" is a quantity after all.
+    return [c for c in table.numeric if not _is_serial(table.cells[c])] or (
+        table.numeric if table.period is None else []
+    )
+
+
+def demand_column(table: Table, measured: list[int], options: Options) -> int:
+    if table.across:
+        return table.numeric[0]
+    if options.column is not None:
+        names = {column: table.names[column] for column in table.numeric}
+        column = pick(options.column, names, "column", *table.aliases)
+        if column not in measured:
+            table.notes.append(f"{names[column]!r} was read as asked, but looks like identifiers.")
+        return column
+    names = {column: table.names[column] or "(no heading)" for column in measured}
+    likely = [column for column in measured if role_named(names[column]) != "price"]
+    if not likely:
+        return _without_quantities(table, measured, options)
+    best = likeliest_demand(names)
+    # Nixtla's y is the demand by definition. Beside prices alone, so is a column of quantities.
+    clear = len(likely) == 1 and role_named(names[best]) in ("quantity", "sales")
+    if len(measured) == 1:
+        return best
+    if (clear or names[best] == "y") and is_number(max(table.cells[best][:SAMPLE])):
+        others = [name for column, name in names.items() if column != best]
+        table.notes.append(f"Took {names[best]!r} as the demand, and not {sampled(others)}.")
+        return best
+    every = "" if options.catalogue or role_named(names[best]) else f" {ALL_OF_THEM}"
+    raise InputError(
+        f"Several columns hold numbers: {listed(names)}. Choose one, as in "
+        f"{spelled('column', table.handle(best))}.{every}"
+    )
+
+
+ALL_OF_THEM = "To forecast every product, use dl.read_catalogue (--all)."
+
+
+def _without_quantities(table: Table, prices: list[int], options: Options) -> int:
+    one_a_period = table.period is None or pd.Index(table.cells[table.period]).is_unique
+    if len(prices) == 1 and (options.add_repeats or (one_a_period and len(table.names) < 3)):
+        return prices[0]
+    others = [table.names[column] or f"column {column + 1}" for column in table.numeric]
+    but = f" The numbers under {sampled(others)} look like identifiers or prices." * bool(others)
+    raise InputError(
+        f"No column holds quantities.{but} If each row is one sale, pass "
+        f"{spelled('count_rows', True)}. If the demand is there, name its column."
+    )
+
+
+def _is_identifier(table: Table, column: int, repeats: bool) -> bool:
+    name, cells = table.names[column], table.cells[column]
+    role, unit = role_named(name), unit_named(name)
+    if role in IDENTIFYING or (unit and unit != "date"):
+        return all(cell.removesuffix(".0").isalnum() for cell in cells[:SAMPLE] if cell)
+    if role is not None:
+        return False
+    if not name and len(table.numeric) > 1 and column == table.numeric[0]:
+        return share_counting(cells[:SAMPLE].tolist()) == 1 or (repeats and _is_serial(cells))
+    return repeats and (_is_serial(cells) or _are_codes(cells[:SAMPLE]))
+
+
+def _is_serial(cells: np.ndarray) -> bool:
+    """Whole numbers that creep one way, as receipts' do, even if they begin again each day."""
+    sample = [cell for cell in cells[: 10 * SAMPLE] if cell]
+    if not all(cell.isdecimal() and len(cell) < 19 for cell in sample):
+        return False
+    numbers = np.array([int(cell) for cell in sample])
+    steps = np.diff(numbers)
+    steps = steps[steps != 0]
+    if len(steps) < 8:
+        return False
+    one_way = max((steps > 0).mean(), (steps < 0).mean()) > 0.97
+    counting = max((steps == 1).mean(), (steps == -1).mean()) > 0.7
+    return bool(counting or (one_way and np.median(np.abs(steps)) < np.median(numbers) / 50))
+
+
+def _are_codes(cells: np.ndarray) -> bool:
+    """Long numbers that are all as long, or numbers with leading zeros."""
+    filled = [cell for cell in cells if cell]
+    if len(filled) < 8 or not all(map(str.isdecimal, filled)) or len({*map(len, filled)}) > 1:
+        return False
+    return len(filled[0]) > 7 or any(cell[0] == "0" for cell in filled if len(cell) > 1)
+
+
+def _is_key(table: Table, column: int, periods: np.ndarray) -> bool:
+    """The same few numbers in every period, as stores' are."""
+    cells = table.cells[column]
+    if role_named(table.names[column]) or not all(map(str.isdecimal, cells[:SAMPLE])):
+        return False
+    count, pairs = len(set(cells)), table.groups([column], periods).max() + 1
+    return count > 1 and len(table) == pairs > max(2 * count, 0.7 * count * (periods.max() + 1))
