@@ -9,6 +9,7 @@ from demandlab.methods.averages import (
     seasonal_naive,
     weighted_average,
 )
+from demandlab.methods.catalogue import forecast_all
 from demandlab.methods.comparison import holdout, rolling_origin
 from demandlab.methods.decomposition import Decomposition, decompose, seasonal_trend
 from demandlab.methods.errors import InputError
@@ -40,6 +41,7 @@ __all__ = [
     "cost",
     "decompose",
     "drift",
+    "forecast_all",
     "historical_mean",
     "holdout",
     "holt",
