@@ -178,50 +178,57 @@ def _reading(text: str, *flag: str) -> typer.models.OptionInfo:
     return typer.Option(*flag, help=text, rich_help_panel="Reading the file")
 
 
+def _choosing(text: str, *flag: str) -> typer.models.OptionInfo:
+    return typer.Option(*flag, help=text, rich_help_panel="Choosing and totalling")
+
+
 @app.command()
 def forecast(
-    file: Annotated[Path, typer.Argument(help="CSV, TSV, text or a workbook, up to 10 MB.")],
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(help="CSV, TSV, text or a workbook, up to 100 MB.")],
+    every: Annotated[bool, typer.Option("--all", help="Forecast every product.")] = False,
     horizon: Annotated[
-        int | None, typer.Option(min=1, max=10_000, help="Default: one season, or 6 periods.")
+        int | None,
+        typer.Option(min=1, max=10_000, help="Default: a season or 6, up to half the history."),
     ] = None,
     season_length: Annotated[
         int | None, typer.Option(min=1, help="Default: from the dates. 1 means no season.")
     ] = None,
-    csv: Annotated[bool, typer.Option("--csv", help="Only period,forecast,lower,upper.")] = False,
+    csv: Annotated[bool, typer.Option("--csv", help="Print only the forecasts, as CSV.")] = False,
+    out: Annotated[Path | None, typer.Option(help="Save the forecasts as .csv or .xlsx.")] = None,
     plot: Annotated[Path | None, typer.Option(help="Save a .png, .svg or .pdf.")] = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace that plot.")] = False,
-    column: Annotated[str | None, _reading("The demand's heading or number.")] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace those files.")] = False,
+    column: Annotated[str | None, _choosing("The demand's heading or number.")] = None,
+    only: Annotated[list[str] | None, _choosing("Keep rows with COLUMN=VALUE. Repeatable.")] = None,
+    product: Annotated[
+        list[str] | None, _choosing("With --all, the column that names products. Repeatable.")
+    ] = None,
+    since: Annotated[str | None, _choosing("The first period to keep, such as 2022-01.")] = None,
+    until: Annotated[str | None, _choosing("The last period to keep.")] = None,
+    add_repeats: Annotated[bool, _choosing("Add up repeated periods.", "--add-repeats")] = False,
+    count_rows: Annotated[bool, _choosing("Take each row as one sale.", "--count-rows")] = False,
+    per: Annotated[str | None, _choosing("Total by day, week, month, quarter or year.")] = None,
+    fill_gaps: Annotated[str | None, _choosing("zero or interpolate.")] = None,
     date_column: Annotated[str | None, _reading("The dates' heading or number, or none.")] = None,
     sheet: Annotated[str | None, _reading("The sheet's name or number.")] = None,
-    only: Annotated[str | None, _reading("Keep the rows with this product or place.")] = None,
+    table: Annotated[int | None, _reading("Which of several tables, from 1.")] = None,
     encoding: Annotated[str | None, _reading("A code page, such as cp1250.")] = None,
     separator: Annotated[str | None, _reading("One character, tab, space or none.")] = None,
     decimal: Annotated[str | None, _reading('"." or ",".')] = None,
     date_order: Annotated[str | None, _reading("dmy, mdy or ymd.")] = None,
-    fill_gaps: Annotated[str | None, _reading("zero or interpolate.")] = None,
-    add_repeats: Annotated[bool, _reading("Add up repeated periods.", "--add-repeats")] = False,
+    fiscal_start: Annotated[
+        str | None, _reading("The earliest fiscal year's first month, such as 2022-04.")
+    ] = None,
 ) -> None:
-    """Forecast the demand in FILE, with 95% intervals and a holdout test."""
-    from demandlab.files.forecast_report import Forecast
-    from demandlab.files.reader import read_series
+    """Forecast the demand in FILE, for one series or every product, with 95% intervals."""
+    from demandlab.files.forecast_command import run_forecast
+    from demandlab.files.reading.options import Options
 
     with plain_errors():
-        demand = read_series(
-            file,
-            column=column,
-            date_column=date_column,
-            sheet=sheet,
-            only=only,
-            encoding=encoding,
-            separator=separator,
-            decimal=decimal,
-            date_order=date_order,
-            fill_gaps=fill_gaps,
-            add_repeats=add_repeats,
+        options = Options.among(context.params, catalogue=every)
+        text, remarks = run_forecast(
+            file, options, horizon, season_length, csv, out, plot, overwrite
         )
-        result = Forecast(demand, horizon, season_length)
-        if plot:
-            result.save_plot(plot, overwrite)
-        typer.echo(result.csv() if csv else result.report(), nl=False)
-    for remark in result.remarks() if csv else ():
+    typer.echo(text, nl=False)
+    for remark in remarks:
         typer.echo(remark, err=True)

@@ -1,8 +1,9 @@
 """What `demandlab forecast` prints and draws."""
 
+import re
 from io import BytesIO
 from pathlib import Path
-from textwrap import fill
+from textwrap import fill, indent
 
 import numpy as np
 import pandas as pd
@@ -22,14 +23,25 @@ FEWEST_FOR_HOLDOUT = 4
 PICTURES = ("png", "svg", "pdf")
 
 
+def default_horizon(periods: int, season_length: int) -> int:
+    """One season, or six periods without one, but never more than half the history."""
+    return max(1, min(season_length if season_length > 1 else 6, periods // 2))
+
+
+def season_sentence(season_length: int, given: bool) -> str:
+    if given or season_length > 1:
+        return f"Season length {season_length}, {'as given' if given else 'from the dates'}."
+    return "The periods suggest no season. If there is one, pass --season-length."
+
+
 class Forecast:
-    """The automatic forecast of a series. The horizon defaults to one season, or six periods."""
+    """The automatic forecast of a series."""
 
     def __init__(self, demand: pd.Series, horizon: int | None, season_length: int | None) -> None:
         self.demand = demand
         self.season_given = season_length is not None
         self.season_length = season_length or infer_season_length(demand.index)
-        self.horizon = horizon or (self.season_length if self.season_length > 1 else 6)
+        self.horizon = horizon or default_horizon(len(demand), self.season_length)
         self.fit = auto(demand, self.season_length)
         self.warning = ""
         try:
@@ -40,9 +52,12 @@ class Forecast:
             )
             self.warning = f"There is no interval. {error}"
 
-    def csv(self) -> str:
-        table = self.table.set_axis(self.table.index.astype(str))
-        return table.to_csv(index_label="period", float_format="%.10g", lineterminator="\n")
+    def rows(self) -> pd.DataFrame:
+        return self.table.set_axis(self.table.index.astype(str)).reset_index(names="period")
+
+    def sheets(self) -> dict[str, pd.DataFrame]:
+        reading = pd.DataFrame({"remark": [*self.remarks(), self.fit.reason]})
+        return {"Forecasts": self.rows(), "Reading": reading}
 
     def remarks(self) -> list[str]:
         """What a reader of the bare CSV should still be told."""
@@ -53,8 +68,8 @@ class Forecast:
         table = self.table.dropna(axis="columns").set_axis(self.table.index.astype(str))
         sections = [
             self._reading(),
-            _section("Method", self.fit.reason),
-            f"{fill(title, WIDTH)}\n{self._shown(table.rename_axis(None))}",
+            section("Method", self.fit.reason),
+            f"{wrapped(title)}\n{self._shown(table.rename_axis(None))}",
             self._holdout(),
         ]
         return "\n\n".join(sections) + "\n"
@@ -77,18 +92,13 @@ class Forecast:
         first, last = (
             f"{period_name(index, at)} ({demand.iloc[at]:,.10g})" for at in (0, len(index) - 1)
         )
-        if self.season_given or self.season_length > 1:
-            source = "as given" if self.season_given else "from the dates"
-            season = f"Season length {self.season_length}, {source}."
-        else:
-            season = "The periods suggest no season. If there is one, pass --season-length."
-        return _section(
+        return section(
             f"Read {len(demand):,} {'value' if len(demand) == 1 else 'values'} of {demand.name!r}",
             f"From {first} to {last}.",
             f"Lowest {demand.min():,.10g}, highest {demand.max():,.10g}, "
             f"total {demand.sum():,.10g}.",
             *demand.attrs.get("notes", []),
-            season,
+            season_sentence(self.season_length, self.season_given),
         )
 
     def _holdout(self) -> str:
@@ -132,6 +142,11 @@ def _caveats(scores: pd.DataFrame, fit: Fit, trial: Fit, positive: bool) -> list
     return [f"  {caveat}" for caveat in caveats]
 
 
-def _section(title: str, *paragraphs: str) -> str:
-    indented = (fill(p, WIDTH, initial_indent="  ", subsequent_indent="  ") for p in paragraphs)
-    return "\n".join([title, *indented])
+def section(title: str, *paragraphs: str) -> str:
+    return "\n".join([title, *(indent(wrapped(text, WIDTH - 2), "  ") for text in paragraphs)])
+
+
+def wrapped(text: str, width: int = WIDTH) -> str:
+    """An option stays on one line with its value, so that it can be copied."""
+    glued = re.sub(r"(--[a-z-]+) ", "\\1\0", text)
+    return fill(glued, width, break_on_hyphens=False, break_long_words=False).replace("\0", " ")

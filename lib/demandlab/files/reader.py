@@ -57,11 +57,7 @@ def read_series(
     since, until: the first and last period to keep, such as "2024-03".
     fiscal_start: the first month of the earliest fiscal year, such as "2022-04".
     """
-    options = {name: value for name, value in locals().items() if name != "path"}
-    history = _read(path, Options(**options))
-    series = history.frame.iloc[:, 0]
-    series.attrs["notes"] = history.notes
-    return series
+    return _read(path, Options.among(locals())).series()
 
 
 def read_catalogue(
@@ -79,10 +75,7 @@ def read_catalogue(
     product: the column or columns that name the products, if they are not found rightly.
     The other options are those of `read_series`.
     """
-    history = _read(path, Options(product=product, catalogue=True, **options))
-    table = history.frame.rename_axis(columns="product")
-    table.attrs = {"notes": history.remarks, "file_notes": history.notes}
-    return table
+    return _read(path, Options(product=product, catalogue=True, **options)).catalogue()
 
 
 def _read(path: str | PathLike[str], options: Options) -> History:

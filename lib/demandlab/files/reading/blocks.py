@@ -54,9 +54,9 @@ def _starts(rows: list[Row]) -> list[int]:
     starts: list[int] = []
     apart = True
     for at, (row, below) in enumerate(pairwise(rows)):
-        if apart and _is_heading(row) and any(map(is_number, below.cells)):
-            if not starts or _wording(row) != _wording(rows[starts[-1]]):
-                starts.append(at)
+        headed = apart and _is_heading(row) and any(map(is_number, below.cells))
+        if headed and (not starts or _wording(row) != _wording(rows[starts[-1]])):
+            starts.append(at)
         apart = below.number > row.number + 1 or (apart and not any(map(is_number, row.cells)))
     # Figures above the first headings are a table too, if they are dated.
     return starts if starts and not any(_is_dated(row) for row in rows[: starts[0]]) else []

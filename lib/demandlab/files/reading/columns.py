@@ -43,34 +43,44 @@ def period_column(rows: list[Row], options: Options) -> int | None:
     # Codes such as P1 or 10-2034 only look like periods.
     free = [column for column in names if role_named(names[column]) not in IDENTIFYING]
     free += [column for column in names if unit_named(names[column]) and column not in free]
-    for test in (is_date, is_label):
-        found = [column for column in free if mostly(test, rows, column)]
-        if test is is_label and headed:
-            found = [column for column in found if unit_named(names[column])]
-        varied = [c for c in found if len({r.at(c) for r in rows if test(r.at(c))}) > 1]
-        if len(varied) > 1:
-            best = max(varied, key=lambda c: sum(test(row.at(c)) for row in rows))
-            raise InputError(
-                f"Several columns hold dates: {listed({c: names[c] for c in varied})}. Choose "
-                f"one, as in {spelled('date_column', names[best] or best + 1)}."
-            )
-        if varied or found:
-            titled = [column for column in found if unit_named(names[column])]
-            return (varied or titled or found)[0]
+    searches = [
+        (is_date, free),
+        (is_label, [c for c in free if not headed or unit_named(names[c])]),
+    ]
+    for test, columns in searches if headed else [*searches, (is_date, list(names))]:
+        if found := [column for column in columns if mostly(test, rows, column)]:
+            return _only_one(found, test, rows, names)
     if headed:
         return max(headed, key=lambda column: len({row.at(column) for row in rows}))
-    for column in numeric if enough else ():
-        cells = [row.at(column) for row in rows if is_number(row.at(column))]
-        leading = column == next((c for c in numeric if c in free), None)
-        if (leading or {*map(len, cells)} == {8}) and _share_dated(cells) >= 0.7:
+    return _unheaded(rows, numeric if enough else [], names)
+
+
+def _only_one(
+    found: list[int], test: Callable[[str], bool], rows: list[Row], names: dict[int, str]
+) -> int:
+    dates = {column: [r.at(column) for r in rows if test(r.at(column))] for column in found}
+    varied = [column for column in found if len(set(dates[column])) > 1]
+    if len(varied) > 1:
+        best = max(varied, key=lambda column: len(dates[column]))
+        raise InputError(
+            f"Several columns hold dates: {listed({c: names[c] for c in varied})}. Choose "
+            f"one, as in {spelled('date_column', names[best] or best + 1)}."
+        )
+    return (varied or [column for column in found if unit_named(names[column])] or found)[0]
+
+
+def _unheaded(rows: list[Row], numeric: list[int], names: dict[int, str]) -> int | None:
+    """Periods that are plain numbers, and not headed as periods: 202401, or 1, 2, 3."""
+    roles = {column: role_named(names[column]) for column in numeric}
+    figures = {c: [row.at(c) for row in rows if is_number(row.at(c))] for c in numeric}
+    leading = next((column for column in numeric if roles[column] not in IDENTIFYING), None)
+    for column, cells in figures.items():
+        if (column == leading or {*map(len, cells)} == {8}) and _share_dated(cells) >= 0.7:
             return column
-    counts = enough and numeric and role_named(names[numeric[0]]) not in ("product", "group")
-    if (
-        counts
-        and share_counting([r.at(numeric[0]) for r in rows if is_number(r.at(numeric[0]))]) >= 0.7
-    ):
-        return numeric[0]
-    return None
+    first = next(iter(numeric), None)
+    if first is None or roles[first] in ("product", "group"):
+        return None
+    return first if share_counting(figures[first]) >= 0.7 else None
 
 
 def holds_numbers(cells: np.ndarray) -> bool:

@@ -7,7 +7,8 @@ from demandlab.files.reading.words import UNIT_WORDS, plain
 
 QUALIFIERS = (
     "no nr num number calendar cal fiscal financial fin nth iso of the end ending ended start "
-    "starting beginning commencing posting accounting reporting name key id"
+    "starting beginning commencing posting accounting reporting name key id "
+    "order invoice billing transaction"
 )
 # A role is settled by the first of these that has one of the heading's words.
 ROLE_WORDS = {
@@ -50,7 +51,9 @@ def unit_named(heading: str) -> str | None:
     if not units or None in units:
         return None
     finer = [unit for unit in units if unit != "year"] or units
-    return "date" if units == ["year", "month"] else finer[0]
+    if "date" in units or units == ["year", "month"]:
+        return "date"
+    return finer[0] if len(finer) == 1 or finer == ["day", "month"] else None
 
 
 def is_fiscal(heading: str) -> bool:

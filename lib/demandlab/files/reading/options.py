@@ -3,7 +3,8 @@
 import json
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import Any
 
 from demandlab.files.reading.rows import tidy
 from demandlab.methods.errors import InputError
@@ -55,6 +56,13 @@ class Options:
             raise InputError(
                 f"{spelled('count_rows', True)} uses no column. Leave out one of the two options."
             )
+
+    @classmethod
+    def among(cls, arguments: dict[str, Any], catalogue: bool = False) -> "Options":
+        """The options among a function's or a command's arguments."""
+        names = {field.name for field in fields(cls)}
+        given = {name: value for name, value in arguments.items() if name in names}
+        return cls(**given, catalogue=catalogue)
 
     @property
     def undated(self) -> bool:

@@ -86,7 +86,8 @@ def _periods_in(row: Row) -> dict[int, tuple[str, str]]:
     if numbers and not all(map(is_year, numbers.values())):
         return {c: (cell, "") for c, cell in _in_sequence(numbers).items()}
     named = {c: found for c, cell in enumerate(row.cells) if (found := _period_and_measure(cell))}
-    return named if len(named) > 1 or all(is_year(period) for period, _ in named.values()) else {}
+    others = sum(not is_year(period) for period, _ in named.values())
+    return {} if others == 1 else named
 
 
 def _in_sequence(numbers: dict[int, str]) -> dict[int, str]:
@@ -108,7 +109,7 @@ def _in_sequence(numbers: dict[int, str]) -> dict[int, str]:
 
 
 def _period_and_measure(cell: str) -> tuple[str, str] | None:
-    """ "Qty Jan 2024" is ("Jan 2024", "Qty")."""
+    """For "Qty Jan 2024", they are "Jan 2024" and "Qty"."""
     if is_total(cell) and not cell.lower().startswith("sum of"):
         return None
     if is_date(cell) or is_label(cell) or is_year(cell):

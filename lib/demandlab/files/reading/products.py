@@ -16,7 +16,7 @@ def product_columns(
     table: Table, periods: np.ndarray, measured: list[int], options: Options
 ) -> list[int]:
     """Empty if the rows are all for one product, or if each product has a column."""
-    if options.product is not None:
+    if options.product:
         names = {column: table.names[column] for column in table.other_columns()}
         return [pick(wanted, names, "product") for wanted in several(options.product)]
     others = table.other_columns(*measured)

@@ -98,7 +98,7 @@ def _chosen_rows(table: Table, options: Options) -> tuple[Table, pd.Index, list[
     try:
         periods = read_periods(table, options, notes)
     except InputError:
-        if options.only is None:
+        if not options.only:
             raise
         # The fault may lie in another product's rows.
         table, notes = table.where(asked_for(table, options, table.numeric[-1:])), []
@@ -124,9 +124,9 @@ def _chosen_rows(table: Table, options: Options) -> tuple[Table, pd.Index, list[
     elif not chosen.all() and not options.count_rows:
         with suppress(InputError):  # a product may be weekly where the others are daily
             own = read_periods(table, options, [])
-            if own.nunique() >= FEWEST_FOR_OWN_STEP and coverage(own) == 1:
-                if own.dtype != periods.dtype or not _is_run_of(own, calendar):
-                    periods, calendar = own, own.unique()
+            regular = own.nunique() >= FEWEST_FOR_OWN_STEP and coverage(own) == 1
+            if regular and (own.dtype != periods.dtype or not _is_run_of(own, calendar)):
+                periods, calendar = own, own.unique()
     table.notes.extend(notes)
     return table, periods, measured, calendar
 

@@ -35,7 +35,7 @@ def asked_for(table: Table, options: Options, measured: list[int]) -> np.ndarray
 
 
 def total_labels(labels: list[str]) -> list[str]:
-    """ "Grand total", or "North total" beside "North", but not a toothpaste with Total in its name."""
+    """Such as "Grand total", or "North total" beside "North", but not "Total Care toothpaste"."""
     known = {plain(label) for label in labels}
 
     def is_sum(label: str) -> bool:
@@ -69,10 +69,9 @@ def without_longer_periods(table: Table) -> Table:
     heading = unit_named(table.names[table.period])
 
     def unit_of(cell: str) -> str:
-        stamp = next(
-            iter(readings(cell.split(":")[0][:-3] if ":" in cell else cell, heading).values()), None
+        return (
+            "day" if ":" in cell else next((s.unit for s in readings(cell, heading).values()), "")
         )
-        return stamp.unit if stamp else ""
 
     cells = table.cells[table.period]
     units = {cell: unit_of(cell) for cell in pd.unique(cells)}
@@ -102,7 +101,9 @@ def _matching(
     table: Table, condition: str, measured: list[int], options: Options
 ) -> tuple[int, np.ndarray]:
     def rows_with(value: str, column: int) -> np.ndarray:
-        key = folded(value)
+        key, exact = folded(value), table.cells[column] == value
+        if named and exact.any():  # two codes may differ only in their capitals
+            return exact
         return each(lambda cell: folded(cell) == key, table.cells[column])
 
     columns = table.other_columns(*table.numeric if table.across else ())

@@ -87,7 +87,7 @@ def _bounds(option: str, options: Options, index: pd.Index) -> tuple:
     if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         if (number := counted(text)) is None:
             raise InputError(
-                f"The periods are numbered, so give a number, as in {spelled(option, int(index[0]))}."
+                f"The periods have no dates. Give a number, as in {spelled(option, int(index[0]))}."
             )
         return number, number
     found = readings(text)
@@ -95,7 +95,7 @@ def _bounds(option: str, options: Options, index: pd.Index) -> tuple:
     stamp = stamps.pop() if len(stamps) == 1 else None
     if stamp is None or stamp.unit == "period" or stamp.year_kind in ("fiscal", "span"):
         raise InputError(
-            f"{spelled(option, text)} is not one clear date. Write it as 2024-03-31, 2024-03 or 2024."
+            f"{spelled(option, text)} is not one clear date. Write it as 2024-03-31 or 2024-03."
         )
     start = pd.Timestamp(stamp.start)
     if ":" in text:

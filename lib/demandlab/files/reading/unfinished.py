@@ -21,7 +21,7 @@ def unfinished_warning(frame: pd.DataFrame) -> str | None:
     total = frame.loc[:, frame.iloc[-1].notna()].sum(axis="columns").to_numpy()
     first = _first_open(index, total)
     if first is not None:
-        problem = "is not over yet"
+        problem = "is unfinished, by today's date"
     elif _has_fallen(total, infer_season_length(index)):
         first = len(index) - 1
         before = total[-1 - RECENT : -1].mean()
@@ -47,7 +47,7 @@ def just_before(index: pd.Index, position: int) -> str | int:
 
 
 def _first_open(index: pd.Index, total: np.ndarray) -> int | None:
-    """The period that holds today, if nothing was sold after it. Plans for later years are not it."""
+    """The period that holds today, unless demand goes on after it, as made-up data may."""
     if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         return None
     today = pd.Timestamp(date.today())

@@ -12,7 +12,7 @@ UNIT_WORDS = {
     "week": "week wk woche kw kalenderwoche semaine semana settimana vecka uge uke неделя",
     "day": "day tag jour dia giorno dag день",
     "date": "date datum fecha data dato ds time timestamp datetime yearmonth дата",
-    "period": "period per periode periodo zeitraum t",
+    "period": "period periode periodo zeitraum t",
 }
 TOTAL = re.compile(
     r"\b((sub|grand)?tota(l|ls|le|al|lt|ux)|sum|summe|somme|summa|suma|soma|ytd|average|avg|mean"
