@@ -39,13 +39,22 @@ def table_across(rows: list[Row], options: Options, notes: list[str]) -> Table |
     names = [first.name(column) for column in keys]
     corner = next((name for name in names if unit_named(name) not in (None, "date")), "")
     names += [corner if first.completed_by is None else "", measure or "demand"]
-    if (titles := section_titles(rows, lines)) is not None:
-        names, cells = [*names[:-2], "section", *names[-2:]], np.insert(cells, -2, titles, axis=0)
+    titles = [row for row in rows if sum(map(bool, row.cells)) == 1]
+    if (sections := section_titles(titles, lines + 1)) is not None:
+        names, cells = [*names[:-2], "section", *names[-2:]], np.insert(cells, -2, sections, axis=0)
     period, demand = len(names) - 2, len(names) - 1
     table = Table(names, cells, lines, rows[0].unit, period, [demand], notes, file_columns=columns)
+    if sections is not None and _repeats_rows(table):
+        table = table.where(~np.isin(table.lines, [row.number for row in titles]))
     if options.column is None or folded(options.column) == folded(measure):
         return table
     return _chosen_row(table, rows, options.column)
+
+
+def _repeats_rows(table: Table) -> bool:
+    """If so, a line with a name and no figures is a section's title, and not an idle product."""
+    width = len(table.names)
+    return table.groups([*range(width - 3), width - 2]).max() + 1 < len(table)
 
 
 def _asks_for_one_year(headings: PeriodHeadings, options: Options) -> bool:
@@ -60,20 +69,22 @@ def _runs(
 ) -> list[tuple[PeriodHeadings, list[Row]]]:
     """The rows under each set of headings, since a report may begin again for each year."""
     runs: list[tuple[PeriodHeadings, list[Row]]] = [(first, [])]
-    left = min(first.periods)
+    left, footers = min(first.periods), []
     corner = next((row.cells[:left] for row in first.rows if any(row.cells[:left])), None)
     last = max(at for at, row in enumerate(rows) if any(map(is_number, row.cells[left:])))
     for at in range(first.body, len(rows)):
         row, (headings, body) = rows[at], runs[-1]
         headed = row.cells[:left] == corner or is_date(row.at(left)) or is_label(row.at(left))
         if headed and (again := period_headings(rows, at)):
+            body[-3:] = [earlier for earlier in body[-3:] if earlier not in again.rows]
             runs.append((again, []))
         elif at < headings.body or row.cells[:left] == corner:
             continue
         elif not _is_footer(row, rows[at - 1], headings, at - last, bool(body)):
             body.append(row)
         elif any(map(is_figure, row.cells[left:])):
-            notes.append(left_out(row))
+            footers.append(row)
+    notes.extend(left_out(footers))
     return runs
 
 

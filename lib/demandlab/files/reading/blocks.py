@@ -37,13 +37,10 @@ def chosen_block(rows: list[Row], options: Options, notes: list[str]) -> list[Ro
     return blocks[likely[0]]
 
 
-def section_titles(others: list[Row], lines: np.ndarray) -> np.ndarray | None:
-    """The title that each line stands under, if the `others` divide the lines into sections."""
-    titles = [
-        (row.number, filled[0])
-        for row in others
-        if len(filled := [cell for cell in row.cells if cell]) == 1 and not is_total(filled[0])
-    ]
+def section_titles(rows: list[Row], lines: np.ndarray) -> np.ndarray | None:
+    """The title that each line stands under, if those `rows` divide the lines into sections."""
+    named = ((row.number, next(filter(None, row.cells), "")) for row in rows)
+    titles = [(number, title) for number, title in named if not is_total(title)]
     under = np.searchsorted([number for number, _ in titles], lines)
     if under.min() == 0 or under.min() == under.max():
         return None

@@ -12,6 +12,7 @@ from demandlab.files.reading.options import Options, spelled
 from demandlab.methods.errors import InputError
 
 MONTH_DAYS = 365.25 / 12
+NOT_FISCAL = "The periods are calendar dates already. Leave out fiscal_start (--fiscal-start)."
 
 
 def month_runs(stamps: list[Stamp], codes: np.ndarray, owners: np.ndarray) -> list[list[Stamp]]:
@@ -30,8 +31,10 @@ def fiscal_months(
     earliest, kind = min(stamp.year for stamp in stamps), stamps[0].year_kind
     if options.fiscal_start is not None:
         start = _given_start(options)
+        if kind not in ("fiscal", "span") and opening_month(runs) == 1 != start.month:
+            raise InputError(NOT_FISCAL)
     elif kind in ("fiscal", "span"):
-        month = _opening_month(runs)
+        month = opening_month(runs)
         if month is None or (month == 1 and kind == "span"):
             raise InputError(
                 "The years are fiscal, and the order of the months does not show when they begin. "
@@ -122,7 +125,7 @@ def retail_months(days: pd.DatetimeIndex, heading: str, notes: list[str]) -> pd.
     return pd.PeriodIndex.from_ordinals(first + counts[distinct.get_indexer(days)], freq="M")
 
 
-def _opening_month(runs: list[list[Stamp]]) -> int | None:
+def opening_month(runs: list[list[Stamp]]) -> int | None:
     """A whole year shows where years begin, and failing that the latest year does."""
     run = max(runs, key=lambda run: (len(run) == 12, run[0].year, len(run)))
     months = [stamp.number for stamp in run]
@@ -135,7 +138,7 @@ def _require_calendar_years(runs: list[list[Stamp]], earliest: int) -> None:
         months = [stamp.number for stamp in run]
         turns = any(months[at : at + 3] in ([11, 12, 1], [2, 1, 12]) for at in range(len(months)))
         if turns and len(set(np.diff(months) % 12)) == 1:
-            month = _opening_month(runs) or months[0]
+            month = opening_month(runs) or months[0]
             raise InputError(
                 f"January follows December of the same year, {run[0].year}, as in a fiscal year. "
                 f"Give the first month of the earliest year: {_example(earliest, month)} if years "

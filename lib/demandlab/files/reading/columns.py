@@ -8,7 +8,7 @@ import numpy as np
 
 from demandlab.files.reading.dates import counted, is_date, is_label, readings
 from demandlab.files.reading.headings import IDENTIFYING, role_named, unit_named
-from demandlab.files.reading.labels import respelled
+from demandlab.files.reading.labels import DOUBTFUL, respelled
 from demandlab.files.reading.options import Options, listed, pick, spelled
 from demandlab.files.reading.quantities import is_missing, is_number
 from demandlab.files.reading.rows import Row, columns_of
@@ -50,6 +50,10 @@ def period_column(rows: list[Row], options: Options) -> int | None:
     for test, columns in searches if headed else [*searches, (is_date, list(names))]:
         if found := [column for column in columns if mostly(test, rows, column)]:
             return _only_one(found, test, rows, names)
+    for column in (c for c in free if unit_named(names[c]) and c not in numeric):
+        labels = list(dict.fromkeys(r.at(column) for r in rows if DOUBTFUL.fullmatch(r.at(column))))
+        if respelled(labels, names[column]) != labels:
+            return column
     if headed:
         return max(headed, key=lambda column: len({row.at(column) for row in rows}))
     return _unheaded(rows, numeric if enough else [], names)

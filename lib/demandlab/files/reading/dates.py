@@ -13,6 +13,7 @@ from demandlab.files.reading.words import UNIT_WORDS, is_weekday, month_number, 
 
 YEARS = range(1700, 2201)
 EXCEL_EPOCH, EXCEL_SERIALS = datetime(1899, 12, 30), range(20_000, 70_000)
+UNIX_EPOCH = datetime(1970, 1, 1)
 CLOCK = re.compile(
     r"(?:^|t| )(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap])?(?:\.?m\.?)?"
     r" ?(?:z|utc|gmt|[ecmp][sd]t|ces?t|bst|[-+]\d\d(?::?\d\d)?)?(?= \d{4}$|$)"
@@ -118,6 +119,8 @@ def _day_readings(cell: str, heading: str | None) -> Readings:
     if heading and re.fullmatch(r"\d{5}(\.\d+)?", text) and int(text[:5]) in EXCEL_SERIALS:
         moment = EXCEL_EPOCH + timedelta(seconds=round(float(text) * 86_400))
         return dict.fromkeys(DATE_ORDERS, Stamp(moment, "day"))
+    if heading == "date" and re.fullmatch(r"1\d{9}(\d{3})?", text):  # Unix time
+        return dict.fromkeys(DATE_ORDERS, Stamp(UNIX_EPOCH + timedelta(0, int(text[:10])), "day"))
     text, kind = _with_plain_year(text, heading)
     tokens = _tokens(text)
     if heading in ("quarter", "week") and re.fullmatch("Yn|nY", _shape(tokens)):

@@ -4,13 +4,15 @@ import re
 from itertools import compress, pairwise
 
 import numpy as np
+import pandas as pd
 
 from demandlab.files.reading.blocks import section_titles
-from demandlab.files.reading.columns import holds_numbers, period_column
+from demandlab.files.reading.columns import holds_numbers, period_column, top_text
 from demandlab.files.reading.dates import counted, is_date, is_label, readings
 from demandlab.files.reading.headings import IDENTIFYING, role_named, unit_named
+from demandlab.files.reading.labels import DOUBTFUL, respelled
 from demandlab.files.reading.options import NoTableError, Options, spelled
-from demandlab.files.reading.quantities import is_figure, is_missing, is_number
+from demandlab.files.reading.quantities import is_figure, is_missing, is_number, rough_value
 from demandlab.files.reading.reshaping import with_whole_dates
 from demandlab.files.reading.rows import SAMPLE, Row, as_grid, columns_of, each, tidy_rows
 from demandlab.files.reading.table import Table, left_out
@@ -41,13 +43,18 @@ def table_down(rows: list[Row], options: Options, notes: list[str]) -> Table:
     headings = [NO_HEADING] if above is None else _heading_rows(rows[: above + 1], period, numeric)
     others = list(compress(rows, ~has_period))
     strays = [r for r in others if r.number > headings[-1].number and r.cells != headings[-1].cells]
+    titles = []
     if period is None:
         body, strays = _in_order(body, strays, rows, numeric)
         cells = as_grid(body, len(cells))
     lines = np.array([row.number for row in body])
+    if period is not None:
+        summed = _heading_sums(strays, period, lines, cells, numeric)
+        strays = [row for row in strays if row not in summed]
+        titles = [row for row in others if row in summed or sum(map(bool, row.cells)) == 1]
     names = _names(headings, numeric, len(cells))
-    if period is not None and (titles := section_titles(others, lines)) is not None:
-        names, cells = [*names, "section"], np.vstack([cells, titles])
+    if (sections := section_titles(titles, lines)) is not None:
+        names, cells = [*names, "section"], np.vstack([cells, sections])
     aliases = [dict(enumerate(row.cells)) for row in reversed(headings)]
     table = Table(names, cells, lines, body[0].unit, period, numeric, notes, aliases, strays)
     if period is None and not options.undated:
@@ -57,18 +64,19 @@ def table_down(rows: list[Row], options: Options, notes: list[str]) -> Table:
 
 def stray_faults(table: Table, demand: list[int]) -> list[tuple[Row, str]]:
     """A row with no period may be left out if it is a total, a footnote or holds no figure."""
-    faults = []
+    faults, unused = [], []
     for row in table.strays:
         label = "" if table.period is None else row.at(table.period)
         if not any(is_figure(c) and not is_date(c) for c in [row.at(c) for c in demand] or [label]):
             continue
         set_apart = row.number > table.lines.max() + 1 and not is_figure(label)
         if any(map(is_total, row.cells)) or (set_apart and not re.search(r"\b\d{4}\b", label)):
-            table.notes.append(left_out(row))
+            unused.append(row)
             continue
         problem = f"{label[:60]!r} cannot be read as a date" if label else "there is no date"
         fix = "Write it like the others, label the row Total if it is one, or delete it."
         faults.append((row, f"In {row.place}, {problem}. {fix}"))
+    table.notes.extend(left_out(unused))
     return faults
 
 
@@ -84,13 +92,34 @@ def _have_periods(rows: list[Row], period: int | None) -> np.ndarray:
     if period is None:
         figures = [any(map(is_number, r.cells)) and not any(map(is_total, r.cells)) for r in rows]
         return np.array(figures, bool)
-    return each(_is_period, np.array([row.at(period) for row in rows], object))
+    cells = np.array([row.at(period) for row in rows], object)
+    heading = top_text(rows[:SAMPLE], period)
+    likely = [cell for cell in pd.unique(cells) if _may_be_period(cell)]
+    labels = zip(likely, respelled(likely, heading), strict=True)
+    dates = {cell for cell, label in labels if readings(label, unit_named(heading))}
+    return each((dates if len(dates) > 0.8 * len(likely) else set(likely)).__contains__, cells)
 
 
-def _is_period(cell: str) -> bool:
-    if readings(cell) or is_date(cell) or counted(cell) is not None or is_label(cell):
+def _may_be_period(cell: str) -> bool:
+    if counted(cell) is not None or readings(cell, "date") or DOUBTFUL.fullmatch(cell):
         return True
-    return bool(re.fullmatch(r"\d{4,5}[.,]\d+|\d\d?[-/]\d\d?|\d\d?\.\d{4}", cell))  # see labels.py
+    return is_date(cell) or is_label(cell)
+
+
+def _heading_sums(
+    strays: list[Row], period: int, lines: np.ndarray, cells: np.ndarray, numeric: list[int]
+) -> set[Row]:
+    """A compact pivot table heads each product's periods with its name and their sum."""
+    named = [row for row in strays if row.at(period) and not is_total(row.at(period))]
+    named = [row for row in named if numeric and is_number(row.at(numeric[0]))]
+    if not named:
+        return set()
+    under = np.searchsorted([row.number for row in named], lines)
+    sums = np.bincount(
+        under, np.nan_to_num(each(rough_value, cells[numeric[0]], float)), len(named) + 1
+    )
+    given = [rough_value(row.at(numeric[0])) for row in named]
+    return set(named) if under.min() and np.allclose(sums[1:], given, rtol=1e-3) else set()
 
 
 def _start(rows: list[Row], has_period: np.ndarray, period: int | None) -> int:
@@ -114,7 +143,11 @@ def _heading_position(above: list[Row], period: int | None, numeric: list[int]) 
         if names and not all(is_figure(name) and not is_date(name) for name in names):
             units_only = period is not None and not row.at(period) and at > 0
             return at - 1 if units_only and unit_named(above[at - 1].at(period or 0)) else at
-    return None
+    # Products' codes may be numbers, but they are all different and have no date beside them.
+    codes = {above[0].at(column) for column in numeric if above and above[0].at(column).isdecimal()}
+    if period is None or len(codes) < max(2, len(numeric)) or min(map(len, codes)) < 4:
+        return None
+    return None if re.search(r"\d", above[0].at(period)) or is_total(above[0].at(period)) else 0
 
 
 def _heading_rows(above: list[Row], period: int | None, numeric: list[int]) -> list[Row]:

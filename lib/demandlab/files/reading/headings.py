@@ -8,7 +8,7 @@ from demandlab.files.reading.words import UNIT_WORDS, plain
 QUALIFIERS = (
     "no nr num number calendar cal fiscal financial fin nth iso of the end ending ended start "
     "starting beginning commencing posting accounting reporting name key id "
-    "order invoice billing transaction"
+    "order invoice billing transaction at"
 )
 # A role is settled by the first of these that has one of the heading's words.
 ROLE_WORDS = {
@@ -23,7 +23,7 @@ ROLE_WORDS = {
     "sales": "sales orders shipments shipped consumption usage ventes ventas vendite actual "
     "actuals visitors visits customers transactions",
     "document": "transaction trans txn receipt invoice order ticket bill check cheque document doc "
-    "booking line row index unnamed customer client user cashier employee till register terminal "
+    "booking line row index unnamed customer client email user cashier employee till register terminal "
     "pos batch lot serial phone zip postcode bon beleg rechnung auftrag bestellung kunde kunden "
     "kasse facture commande factura pedido hour minute",
     "product": "product item sku material matnr part article artikel produkt produit producto "
@@ -67,6 +67,8 @@ def role_named(heading: str) -> str | None:
     if words == ["y"] or words[:2] in (["number", "of"], ["no", "of"]):
         return "quantity"
     roles = [next((r for r in ROLE_WORDS if word in ROLE_WORDS[r].split()), None) for word in words]
+    if roles[-1:] != ["price"] and None in roles and not {"per", "of", "in"} & set(words):
+        roles = [None if role == "price" else role for role in roles]  # "Holiday cards"
     coded = is_code(heading)
     for role in ROLE_WORDS:
         if role in roles and role not in IDENTIFYING and not coded:

@@ -43,7 +43,6 @@ def assembled(records: Records, options: Options) -> History:
     if not options.catalogue and not records.table.across and not periods.is_monotonic_increasing:
         notes.append("Sorted the rows so that the oldest period comes first.")
     spoilt = records.spoilt | unasked_repeats(records, options)
-    calendar = calendar.union(periods[known].unique()).sort_values()
     sparse = known.any() and lists_only_sales(
         records.products[known],
         calendar.get_indexer(periods[known]),

@@ -1,10 +1,15 @@
 """Periods that only their whole column explains, written again so that each stands by itself."""
 
 import re
-from itertools import pairwise
+from itertools import pairwise, product
 
 from demandlab.files.reading.dates import YEARS, is_span
 from demandlab.files.reading.headings import unit_named
+from demandlab.files.reading.words import month_number, plain
+
+COUNTED_YEAR = r"(\d\d?)[-/](\d\d?|[^\W\d]{3})"
+# Cells that are no period alone, but may be one among their like.
+DOUBTFUL = re.compile(rf"\d{{4,5}}[.,]\d+|\d\d?\.\d{{4}}|{COUNTED_YEAR}")
 
 
 def respelled(labels: list[str], heading: str) -> list[str]:
@@ -37,7 +42,7 @@ def _decimal_years(labels: list[str], heading: str) -> list[str] | None:
     if digits == {*"1234"} and unit_named(heading) not in ("month", "week"):
         return [f"{year} Q{quarter}" for year, quarter in pairs]
     fractions = [float(f"0.{fraction}") for _, fraction in pairs]
-    for marker, count, middle in (("Q", 4, 0), ("Q", 4, 0.5), ("M", 12, 0), ("M", 12, 0.5)):
+    for (marker, count), middle in product({"Q": 4, "M": 12, "W": 52}.items(), (0, 0.5)):
         parts = [fraction * count - middle for fraction in fractions]
         if all(abs(part - round(part)) < 0.07 for part in parts):
             return [f"{y} {marker}{round(p) + 1}" for (y, _), p in zip(pairs, parts, strict=True)]
@@ -48,7 +53,10 @@ def _decimal_years(labels: list[str], heading: str) -> list[str] | None:
 
 def _counted_years(labels: list[str]) -> list[str] | None:
     """1-01, 1-02 are the months of a first year, because the second number moves faster."""
-    pairs = [(int(a), int(b)) for a, b in _pairs(r"(\d\d?)[-/:](\d\d?)", labels)]
+    pairs = [
+        (int(year), int(part) if part.isdecimal() else month_number(plain(part)) or 0)
+        for year, part in _pairs(COUNTED_YEAR, labels)
+    ]
     if not any(re.match(r"\d\D", label) for label in labels) or not pairs:
         return None
     within_year = sum(earlier[0] == later[0] for earlier, later in pairwise(pairs))

@@ -147,9 +147,12 @@ def _from_above(
 ) -> tuple[dict[int, str], dict[int, str]] | None:
     texts = {column: row.at(column) for column in periods if row.at(column)}
     over = _spread(texts, row, max(periods) + 1)
+    parts = parts_in(list(periods.values()), corner)
+    title = _period_and_measure(row.at(0)) if not any(row.cells[1:]) else None
+    if title and parts[0] in ("Jan", "Q1") and len(set(parts)) == len(parts):
+        over = dict.fromkeys(periods, title[0])  # "Sales 2024"
     if not set(periods) <= set(over):
         return None
-    parts = parts_in(list(periods.values()), corner)
     years = [year_in(over[column], row.at(0)) for column in periods]
     if any(parts) and all(years):
         joined = zip(periods, years, parts, strict=True)

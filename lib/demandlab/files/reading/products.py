@@ -6,6 +6,7 @@ import pandas as pd
 from demandlab.files.reading.dates import CLOCK, is_date
 from demandlab.files.reading.headings import is_code, role_named, unit_named
 from demandlab.files.reading.options import Options, listed, pick, several, spelled
+from demandlab.files.reading.spacing import coverage
 from demandlab.files.reading.table import Table
 from demandlab.methods.errors import InputError
 
@@ -13,46 +14,27 @@ NAMELESS = "(blank)"
 
 
 def product_columns(
-    table: Table, periods: np.ndarray, measured: list[int], options: Options
+    table: Table, index: pd.Index, measured: list[int], options: Options
 ) -> list[int]:
     """Empty if the rows are all for one product, or if each product has a column."""
     if options.product:
         names = {column: table.names[column] for column in table.other_columns()}
         return [pick(wanted, names, "product") for wanted in several(options.product)]
+    if isinstance(index, pd.DatetimeIndex) and not index.is_normalized and coverage(index) < 0.5:
+        index = index.normalize()  # bookings, and not a record of every hour
+    periods = pd.factorize(index)[0]
     others = table.other_columns(*measured)
-    counts = {column: len(pd.unique(table.cells[column])) for column in others}
-    roles = {column: role_named(table.names[column]) for column in others}
-    named = sorted(
-        (column for column in others if roles[column] == "product"),
-        key=lambda c: ((table.cells[c] == "").mean() > 0.05, not is_code(table.names[c])),
-    )
-    labels = [
-        column
-        for column in others
-        if column not in named and counts[column] > 1 and _may_name(table, column, counts[column])
-    ]
-    labels.sort(
-        key=lambda c: (roles[c] == "document", roles[c] != "code", -counts[c] * (not table.across))
-    )
-    chosen, groups = named[:1], table.groups(named[:1], periods)
-    if not chosen and not table.across and groups.max() + 1 > 0.9 * len(table):
+    named, labels = _candidates(table, others)
+    if not named and not table.across and periods.max() + 1 > 0.9 * len(table):
         return []
-    for column in [*named[1:], *labels]:
-        finer = table.groups([column], groups)
-        if finer.max() > groups.max():
-            chosen, groups = [*chosen, column], finer
-    for column in reversed(chosen[1:] if named else chosen):
-        rest = [other for other in chosen if other != column]
-        if table.groups(rest, periods).max() == groups.max():
-            chosen = rest
-    has_receipts = any(roles[c] == "document" and counts[c] > periods.max() for c in others)
-    is_log = groups.max() + 1 < 0.9 * len(table) or (named and has_receipts) or options.count_rows
-    if table.across or not is_log:
-        return sorted(chosen) or (others[:1] if table.across else [])
-    if named or len(labels) < 2:
-        return named[:1] or labels
-    if not options.catalogue:
-        return labels[:1]
+    chosen = _fewest_that_tell_apart(table, periods, named[:1], [*named[1:], *labels])
+    if table.across:
+        return chosen or others[:1]
+    unique = table.groups(chosen, periods).max() + 1 > 0.9 * len(table)
+    if unique and not options.count_rows and not (named and _is_log(table, periods, others)):
+        return chosen
+    if named or len(labels) < 2 or not options.catalogue:
+        return (named or labels)[:1]
     raise InputError(
         f"Several columns could name the products: {listed({c: table.names[c] for c in labels})}. "
         f"Choose one, as in {spelled('product', table.handle(labels[0]))}."
@@ -80,14 +62,47 @@ def distinct_names(names: list[str]) -> list[str]:
     return list(seen)
 
 
-def _may_name(table: Table, column: int, count: int) -> bool:
-    """Receipts, times and remarks differ from row to row, and a product comes back."""
-    name, cell = table.names[column], max(table.cells[column][:50])
+def _candidates(table: Table, columns: list[int]) -> tuple[list[int], list[int]]:
+    """The columns headed as products, and the others that might be, each with the best first."""
+    roles = {column: role_named(table.names[column]) for column in columns}
+    counts = {column: len(pd.unique(table.cells[column])) for column in columns}
+    named = [column for column in columns if roles[column] == "product"]
+    named.sort(key=lambda c: ((table.cells[c] == "").mean() > 0.05, not is_code(table.names[c])))
+    labels = [column for column in columns if column not in named and counts[column] > 1]
     if table.across:
-        return True
-    timed = unit_named(name) or CLOCK.fullmatch(cell.lower()) or (is_date(cell) and not name)
-    return (
-        not timed
-        and count <= 0.7 * len(table)
-        and not (role_named(name) == "document" and count > len(table) / 5 and count > 10)
+        return named, sorted(labels, key=lambda column: roles[column] in ("price", "money"))
+    # Receipts, times and remarks differ from row to row, and a product comes back.
+    labels = [c for c in labels if counts[c] <= 0.7 * len(table) and not _is_time(table, c)]
+    few = 0 if named else max(10, len(table) / 5)
+    labels = [c for c in labels if roles[c] != "document" or counts[c] <= few]
+    return named, sorted(labels, key=lambda c: (roles[c] == "document", -counts[c]))
+
+
+def _is_time(table: Table, column: int) -> bool:
+    name, cell = table.names[column], max(table.cells[column][:50])
+    return bool(
+        unit_named(name) or CLOCK.fullmatch(cell.lower()) or (is_date(cell) and ":" in cell)
     )
+
+
+def _fewest_that_tell_apart(
+    table: Table, periods: np.ndarray, first: list[int], others: list[int]
+) -> list[int]:
+    chosen, groups = [], table.groups(first, periods)
+    for column in others:
+        finer = table.groups([column], groups)
+        if finer.max() > groups.max():
+            chosen, groups = [*chosen, column], finer
+    for column in chosen[::-1]:
+        rest = [other for other in chosen if other != column]
+        if table.groups([*first, *rest], periods).max() == groups.max():
+            chosen = rest
+    return sorted([*first, *chosen])
+
+
+def _is_log(table: Table, periods: np.ndarray, columns: list[int]) -> bool:
+    """Are the rows single sales, with times or receipts of their own?"""
+    marks = [column for column in columns if role_named(table.names[column]) == "document"]
+    marks = [c for c in marks if table.names[c].lower() not in ("index", "row", "unnamed: 0")]
+    timed = [] if table.period is None else [table.period]
+    return any(len(pd.unique(table.cells[c])) > 2 * (periods.max() + 1) for c in [*timed, *marks])

@@ -2,7 +2,7 @@
 
 import math
 import re
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +15,7 @@ from demandlab.methods.errors import InputError
 MISSING = re.compile(
     r"|[-.?:]+|: [a-z]|[$€£¥] ?-|n[./]?a\.?|nan|null|none|<na>|\\n|#[a-z/0]+[!?]?", re.I
 )
-CODES = (
-    "EUR USD GBP CHF CAD AUD NZD JPY CNY RMB HKD SGD INR KRW THB IDR MYR PHP VND SEK NOK DKK PLN "
-    "CZK HUF RON TRY RUB UAH ZAR NGN KES EGP AED SAR ILS BRL MXN ARS CLP COP"
-)
-CURRENCY = rf"(?:[A-Z]{{1,2}})?\$|[€£¥₹₽₩₺]|{CODES.replace(' ', '|')}|kr\.?|Rs\.?|zł|Kč"
+CURRENCY = r"(?:[A-Z]{1,2})?\$|[€£¥₹₽₩₺]|[A-Z]{3}|kr\.?|Rs\.?|zł|Kč"
 UNIT = r"%|(?i:units?|pcs?\.?|pce|pieces?|items?|ea|each|Stk\.?|Stück|kg|lbs?)|ST|g|t|l|h|kWh|MWh"
 # Statistics offices mark figures as provisional, estimated, revised or after a break.
 STATUS = re.compile(
@@ -58,6 +54,11 @@ class Numbers(NamedTuple):
 
 def is_number(cell: str) -> bool:
     return bool(_quantity(cell).values)
+
+
+def rough_value(cell: str) -> float:
+    """Enough to check a sum, before the decimal mark is known. 1,234 is taken as whole."""
+    return max(_quantity(cell).values.values(), key=abs, default=math.nan)
 
 
 def is_figure(cell: str) -> bool:
@@ -153,6 +154,9 @@ def _spelled_out(cell: str) -> Quantity:
     signs = "".join(match.group("sign", "inner", "end", "close"))
     if signs not in ("", "+", "-", "()"):
         return Quantity({})
+    unit = match["before"] or match["after"] or ""
+    if re.fullmatch("[A-Z]{3}", unit) and not _is_unit_code(unit, bool(match["before"])):
+        return Quantity({})
     values = {}
     for mark, pattern in GROUPED.items():
         if pattern.fullmatch(match["digits"]):
@@ -160,4 +164,14 @@ def _spelled_out(cell: str) -> Quantity:
             value = float(bare + (match["power"] or ""))
             if math.isfinite(value):
                 values[mark] = -value if signs in ("-", "()") else value
-    return Quantity(values, match["before"] or match["after"] or "")
+    return Quantity(values, unit)
+
+
+@cache
+def _is_unit_code(code: str, leading: bool) -> bool:
+    """A product's code may begin with a word such as PEN, which is also a currency."""
+    from babel.numbers import is_currency
+
+    if leading:
+        return is_currency(code) and code not in ("ALL", "CUP", "GEL", "MOP", "PEN", "TOP")
+    return is_currency(code) or bool(re.fullmatch(UNIT, code))

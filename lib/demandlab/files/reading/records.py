@@ -1,6 +1,5 @@
 """From a table to records: the period, product and quantity of every figure that was asked for."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +14,7 @@ from demandlab.files.reading.products import (
     product_columns,
     product_names,
 )
-from demandlab.files.reading.quantities import is_missing, read_numbers
+from demandlab.files.reading.quantities import Numbers, is_missing, read_numbers
 from demandlab.files.reading.roles import demand_column, measured_columns
 from demandlab.files.reading.rows import each
 from demandlab.files.reading.selection import (
@@ -56,13 +55,23 @@ class Records:
         return self.table.place(at % len(self.table))
 
 
-def read_records(table: Table, options: Options) -> Records:
-    table, periods, measured, calendar = _chosen_rows(without_longer_periods(table), options)
-    keys = []
-    if options.catalogue:
-        keys = product_columns(table, pd.factorize(periods)[0], measured, options)
-        measured = [column for column in measured if column not in keys]
+def read_records(whole: Table, options: Options) -> Records:
+    whole, every, measured, chosen = _dated_rows(without_longer_periods(whole), options)
+    table, periods = whole.where(chosen), every[chosen]
+    keys = product_columns(table, periods, measured, options) if options.catalogue else []
+    measured = [column for column in measured if column not in keys]
     columns = _demand_columns(table, measured, keys, options)
+    filled = ~each(is_missing, whole.cells[columns[0]]) if columns else True
+    calendar = every[filled & ~chosen].unique()
+    if table.period is None and (keys or not chosen.all()):
+        periods = pd.Index(pd.Series(0, table.groups(keys)).groupby(level=0).cumcount() + 1)
+        calendar = periods[:0]
+    elif (
+        len(calendar)
+        and columns
+        and (own := _own_step(table, periods, calendar, options)) is not None
+    ):
+        periods, calendar = own, own[:0]
     if keys:
         products, names = product_names(table, keys)
         table.notes.append(f"Named the products by {sampled([_heading(table, c) for c in keys])}.")
@@ -75,13 +84,11 @@ def read_records(table: Table, options: Options) -> Records:
     def place(at: int) -> str:
         return table.place(at % len(table))
 
-    values, faults = np.ones(len(table)), {}
+    remarks = _stray_remarks(table, columns, keys, names, options)
+    values, faults = Numbers(np.ones(len(table)), {})
     if columns:
         cells = table.cells[columns].ravel()
         values, faults = read_numbers(cells, products, place, options.decimal, table.notes)
-    else:
-        table.notes.append("Counted the rows of each period.")
-    remarks = _stray_remarks(table, columns, keys, names)
     if faults and len(names) == 1:
         raise InputError(faults[min(faults)])
     for at in sorted(faults):
@@ -89,11 +96,12 @@ def read_records(table: Table, options: Options) -> Records:
     spoilt = np.isin(np.arange(len(values)), list(faults))
     if table.period is None and len(names) == 1:
         _require_no_total(values, place(-1))
+    calendar = calendar.union(periods[~np.isnan(values)].unique()).sort_values()
     return Records(table, measured, periods, products, values, names, calendar, remarks, spoilt)
 
 
-def _chosen_rows(table: Table, options: Options) -> tuple[Table, pd.Index, list[int], pd.Index]:
-    """The rows to use, their periods, the columns that are not identifiers, and the calendar."""
+def _dated_rows(table: Table, options: Options) -> tuple[Table, pd.Index, list[int], np.ndarray]:
+    """The rows in range, their periods, the columns of quantities, and which rows `only` wants."""
     notes: list[str] = []
     try:
         periods = read_periods(table, options, notes)
@@ -103,6 +111,7 @@ def _chosen_rows(table: Table, options: Options) -> tuple[Table, pd.Index, list[
         # The fault may lie in another product's rows.
         table, notes = table.where(asked_for(table, options, table.numeric[-1:])), []
         periods = read_periods(table, options, notes)
+    table.notes.extend(notes)
     measured = measured_columns(table, pd.factorize(periods)[0])
     chosen, timely = asked_for(table, options, measured), in_range(periods, options)
     if not (chosen & timely).any():
@@ -111,28 +120,24 @@ def _chosen_rows(table: Table, options: Options) -> tuple[Table, pd.Index, list[
             f"Nothing lies in the range of dates. The rows run from {period_name(known, 0)} to "
             f"{period_name(known, len(known) - 1)}."
         )
-    labels = table.other_columns(*measured)
-    kept = timely & itemised(table, chosen, labels)
-    table, periods, chosen = table.where(kept), periods[kept], chosen[kept]
-    if not timely.all() and isinstance(periods, pd.DatetimeIndex):
+    kept = timely & itemised(table, chosen, table.other_columns(*measured))
+    periods = periods[kept]
+    if not timely.all() and isinstance(periods, pd.DatetimeIndex) and periods.is_normalized:
         periods = natural_index(periods, "day")  # a stray date may have hidden the step
-    filled = ~each(is_missing, table.cells[measured[0]]) if len(measured) == 1 else True
-    calendar = periods[np.broadcast_to(filled, len(periods))].unique()
-    table, periods = table.where(chosen), periods[chosen]
-    if table.period is None:
-        periods = calendar = pd.RangeIndex(len(table)) + (periods[0] if chosen.all() else 1)
-    elif not chosen.all() and not options.count_rows:
-        with suppress(InputError):  # a product may be weekly where the others are daily
-            own = read_periods(table, options, [])
-            regular = own.nunique() >= FEWEST_FOR_OWN_STEP and coverage(own) == 1
-            if regular and (own.dtype != periods.dtype or not _is_run_of(own, calendar)):
-                periods, calendar = own, own.unique()
-    table.notes.extend(notes)
-    return table, periods, measured, calendar
+    return table.where(kept), periods, measured, chosen[kept]
 
 
-def _is_run_of(periods: pd.Index, calendar: pd.Index) -> bool:
-    return calendar[(calendar >= periods.min()) & (calendar <= periods.max())].isin(periods).all()
+def _own_step(
+    table: Table, periods: pd.Index, others: pd.Index, options: Options
+) -> pd.Index | None:
+    """The chosen rows' periods, if they are regular on a longer step than the other rows' are."""
+    try:
+        own = read_periods(table, options, [])
+    except InputError:
+        return None
+    between = others[(others > periods.min()) & (others < periods.max())]
+    differs = own.dtype != periods.dtype or not between.isin(periods).all()
+    return own if differs and own.nunique() >= FEWEST_FOR_OWN_STEP and coverage(own) == 1 else None
 
 
 def _demand_columns(
@@ -143,24 +148,22 @@ def _demand_columns(
         if table.across or table.period is None:
             raise InputError("Rows can be counted only if each has a date. Leave that option out.")
         return []
-    if not options.catalogue or keys or options.column is not None or len(measured) < 2:
-        return [demand_column(table, measured, options)]
-    sums = total_labels([table.names[column] for column in measured])
-    prices = [c for c in measured if role_named(table.names[c]) == "price" and _is_short(table, c)]
-    unused = {*prices, *(column for column in measured if table.names[column] in sums)}
-    unused |= set(table.other_columns(*measured))
-    if unused.issuperset(measured):
-        return [demand_column(table, measured, options)]
-    if unused:
-        table.notes.append(
-            f"Left out the column(s) {sampled([_heading(table, c) for c in sorted(unused)])}."
-        )
-    headed = {column for column, name in enumerate(table.names) if name and column > min(measured)}
-    return sorted((set(measured) | headed) - unused - {table.period})
-
-
-def _is_short(table: Table, column: int) -> bool:
-    return table.names[column].lower() in ("price", "unit price", "promo", "promotion", "holiday")
+    if options.catalogue and not keys and options.column is None:
+        sums = set(total_labels([table.names[column] for column in measured]))
+        products = {
+            column
+            for column in measured
+            if table.names[column] not in sums and role_named(table.names[column]) != "price"
+        }
+        others = table.other_columns(*products)
+        idle = {c for c, name in enumerate(table.names) if name and not table.cells[c].any()}
+        if len(products) > 1 and others:
+            table.notes.append(
+                f"Left out the column(s) {sampled([_heading(table, c) for c in others])}."
+            )
+        if len(products) > 1:
+            return sorted(products | {column for column in idle if column > min(products)})
+    return [demand_column(table, measured, options)]
 
 
 def _heading(table: Table, column: int) -> str:
@@ -175,11 +178,16 @@ def _name(table: Table, column: int) -> str:
 
 
 def _stray_remarks(
-    table: Table, columns: list[int], keys: list[int], names: list[str]
+    table: Table, columns: list[int], keys: list[int], names: list[str], options: Options
 ) -> dict[str, str]:
     """A figure without a date stops the reading, unless it concerns only one of many products."""
     remarks, known = {}, set(names if keys and len(names) > 1 else ())
+    # Where the chosen rows all agree, a row that says something else is not one of them.
+    labels = table.other_columns(*table.numeric) if options.only else []
+    chosen = {c: table.cells[c, 0] for c in labels if (table.cells[c] == table.cells[c, 0]).all()}
     for row, fault in stray_faults(table, columns):
+        if any(row.at(column) not in ("", label) for column, label in chosen.items()):
+            continue
         name = " / ".join(row.at(column) or NAMELESS for column in keys)
         if name not in known:
             raise InputError(fault)

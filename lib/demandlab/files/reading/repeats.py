@@ -21,7 +21,7 @@ def unasked_repeats(records: Records, options: Options) -> np.ndarray:
         return spoilt
     if options.add_repeats or options.per or options.count_rows:
         count = records.periods[again].nunique()
-        note = f"Added up the rows of {count:,} repeated period(s)."
+        note = f"{'Counted' if options.count_rows else 'Added up'} the rows of {count:,} repeated period(s)."
         if not options.catalogue and (keys_of := _differing(records, options)):
             choice = spelled("only", _conditions(records, options, keys_of))
             note += f" They differ in {_described(records, keys_of)}. For one, pass {choice}."
@@ -69,8 +69,8 @@ def _with_choices(records: Records, options: Options, problem: str) -> str:
 
 def _differing(records: Records, options: Options) -> dict[int, list[str]]:
     """The columns that tell series apart, with their values."""
-    table, periods = records.table, pd.factorize(records.periods)[0]
-    columns = product_columns(table, periods, records.measured, options)
+    table = records.table
+    columns = product_columns(table, records.periods, records.measured, options)
     values = {column: pd.unique(table.cells[column]).tolist() for column in columns}
     return {column: found for column, found in values.items() if len(found) > 1}
 

@@ -18,6 +18,7 @@ from demandlab.files.reading.quantities import is_missing, is_number
 from demandlab.files.reading.rows import SAMPLE, Row
 from demandlab.files.reading.words import is_total
 
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 UNIT_OF_CYCLE = {4: "quarter", 12: "month", 13: "period", 52: "week", 53: "week"}
 
 
@@ -52,13 +53,17 @@ def parts_in(cells: list[str], heading: str) -> list[str | None]:
     """Each cell's month, quarter, period or week, in a form that needs only a year before it."""
     numbers = sorted({int(cell) for cell in cells if re.fullmatch(r"\d{1,3}", cell)})
     unit = unit_named(heading)
-    if unit not in ("month", "quarter", "week") and numbers == list(range(1, len(numbers) + 1)):
-        unit = UNIT_OF_CYCLE.get(len(numbers), unit)
-        unit = "period" if unit == "month" and is_fiscal(heading) else unit
+    if unit == "period":
+        unit = "week" if max(numbers, default=0) > 13 else unit
+    elif unit not in PART_MARKERS and numbers == list(range(1, len(numbers) + 1)):
+        unit = UNIT_OF_CYCLE.get(len(numbers))
 
     def part(cell: str) -> str | None:
-        bare = unit in PART_MARKERS and re.fullmatch(r"0?\d\d?", cell)
-        found = (str(unit), int(cell)) if bare else part_of_year(cell)
+        if unit in PART_MARKERS and re.fullmatch(r"0?\d\d?", cell):
+            return f"{PART_MARKERS[unit]}{int(cell)}"
+        found = part_of_year(cell)
+        if found and found[0] == "month" and not re.search(r"\d", cell):
+            return MONTHS[found[1] - 1]  # in a fiscal year, January need not be month 1
         return f"{PART_MARKERS[found[0]]}{found[1]}" if found else None
 
     parts = {cell: part(cell) for cell in set(cells)}
@@ -131,7 +136,8 @@ def _with_years_joined(rows: list[Row]) -> list[Row]:
         elif year != part and re.search(r"\d", row.at(year)):
             current = None
         if label and current:
-            date = f"{current} {label}" if day is None else f"{current}-{label[1:]}-{row.at(day)}"
+            month = label if label in MONTHS else label[1:]
+            date = f"{current} {label}" if day is None else f"{current}-{month}-{row.at(day)}"
             joined.append(row.replaced(spare | {part: date}))
         elif not (years[row.at(year)] and (year == part or not row.at(part))):
             joined.append(row)

@@ -4,13 +4,14 @@ import numpy as np
 import pandas as pd
 
 from demandlab.files.reading.columns import share_counting
-from demandlab.files.reading.headings import IDENTIFYING, role_named, unit_named
+from demandlab.files.reading.headings import IDENTIFYING, is_code, role_named, unit_named
 from demandlab.files.reading.options import Options, listed, pick, sampled, spelled
-from demandlab.files.reading.quantities import is_number
+from demandlab.files.reading.quantities import is_number, rough_value
 from demandlab.files.reading.rows import SAMPLE
 from demandlab.files.reading.table import Table
 from demandlab.methods.errors import InputError
 
+ALL_OF_THEM = "To forecast every product, use dl.read_catalogue (--all)."
 LIKELIEST_FIRST = ("quantity", "sales", None, "money", "price")
 
 
@@ -67,9 +68,6 @@ def demand_column(table: Table, measured: list[int], options: Options) -> int:
     )
 
 
-ALL_OF_THEM = "To forecast every product, use dl.read_catalogue (--all)."
-
-
 def _without_quantities(table: Table, prices: list[int], options: Options) -> int:
     one_a_period = table.period is None or pd.Index(table.cells[table.period]).is_unique
     if len(prices) == 1 and (options.add_repeats or (one_a_period and len(table.names) < 3)):
@@ -85,8 +83,15 @@ def _without_quantities(table: Table, prices: list[int], options: Options) -> in
 def _is_identifier(table: Table, column: int, repeats: bool) -> bool:
     name, cells = table.names[column], table.cells[column]
     role, unit = role_named(name), unit_named(name)
-    if role in IDENTIFYING or (unit and unit != "date"):
-        return all(cell.removesuffix(".0").isalnum() for cell in cells[:SAMPLE] if cell)
+    if unit:
+        return unit == "date" or all(cell.isdecimal() for cell in cells[:SAMPLE] if cell)
+    if role in IDENTIFYING:
+        sample = [cell.removesuffix(".0") for cell in cells[:SAMPLE] if cell]
+        # Beside other products' columns, "Part" or "Store brand" is one more if it goes up and down.
+        steps = np.diff([rough_value(cell) for cell in sample])
+        varies = (steps > 0).any() and (steps < 0).any() and (steps != 0).mean() > 0.5
+        labels = repeats or is_code(name) or not varies or _are_codes(cells[:SAMPLE])
+        return labels and all(map(str.isalnum, sample))
     if role is not None:
         return False
     if not name and len(table.numeric) > 1 and column == table.numeric[0]:

@@ -7,9 +7,10 @@ from difflib import get_close_matches
 import numpy as np
 import pandas as pd
 
-from demandlab.files.reading.dates import readings
+from demandlab.files.reading.dates import part_of_year, readings
 from demandlab.files.reading.headings import role_named, unit_named
 from demandlab.files.reading.options import Options, folded, listed, sampled, several, spelled
+from demandlab.files.reading.quantities import rough_value
 from demandlab.files.reading.rows import each
 from demandlab.files.reading.table import Table
 from demandlab.files.reading.words import TOTAL, plain
@@ -69,9 +70,10 @@ def without_longer_periods(table: Table) -> Table:
     heading = unit_named(table.names[table.period])
 
     def unit_of(cell: str) -> str:
-        return (
-            "day" if ":" in cell else next((s.unit for s in readings(cell, heading).values()), "")
-        )
+        if ":" in cell:
+            return "day"
+        part = part_of_year(cell)
+        return part[0] if part else next((s.unit for s in readings(cell, heading).values()), "")
 
     cells = table.cells[table.period]
     units = {cell: unit_of(cell) for cell in pd.unique(cells)}
@@ -92,7 +94,7 @@ def without_longer_periods(table: Table) -> Table:
 def _is_sum(table: Table, rows: np.ndarray) -> bool:
     """Is the first of these rows the sum of a run of rows just before it, or just after?"""
     at = int(np.argmax(rows))
-    values = pd.to_numeric(table.cells[table.numeric[-1] if table.numeric else 0], errors="coerce")
+    values = each(rough_value, table.cells[table.numeric[-1] if table.numeric else 0], float)
     sums = [*np.cumsum(values[:at][::-1])[1:], *np.cumsum(values[at + 1 :])[1:]]
     return bool(np.isclose(sums, values[at], rtol=1e-3).any())
 

@@ -135,6 +135,8 @@ def _require_whole_numbers(rows: list[Row]) -> None:
             continue
         if len(row.cells) > 1 and not any(map(is_number, row.cells)) and not readings(row.at(0)):
             heading = row
+        elif heading and len(row.cells) > 2 * len(heading.cells) + 1:
+            heading = row  # far too wide for split numbers, so that was a title
         elif heading and any(map(is_number, row.cells[len(heading.cells) :])):
             raise InputError(
                 f"There are more cells in {row.place} ({','.join(row.cells)}) than headings, so a "

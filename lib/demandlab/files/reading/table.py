@@ -65,5 +65,6 @@ class Table:
         return name if name and self.names.count(name) == 1 else column + 1
 
 
-def left_out(row: Row) -> str:
-    return f"Left out {row.place}: {' '.join(filter(None, row.cells))[:60]}"
+def left_out(rows: list[Row], most: int = 3) -> list[str]:
+    notes = [f"Left out {r.place}: {' '.join(filter(None, r.cells))[:60]}" for r in rows[:most]]
+    return notes + [f"Left out {len(rows) - most:,} more such rows."] * (len(rows) > most)

@@ -1,5 +1,6 @@
 """From a column of labels to an index: one reading of the dates, and the length of a period."""
 
+import re
 from collections import Counter
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 
 from demandlab.files.reading import calendars
 from demandlab.files.reading.dates import Readings, Stamp, counted, part_of_year, readings
-from demandlab.files.reading.headings import IDENTIFYING, is_fiscal, role_named, unit_named
+from demandlab.files.reading.headings import is_fiscal, role_named, unit_named
 from demandlab.files.reading.labels import respelled
 from demandlab.files.reading.options import DATE_ORDERS, Options, spelled
 from demandlab.files.reading.rows import Place
@@ -31,25 +32,29 @@ def read_periods(table: Table, options: Options, notes: list[str]) -> pd.Index:
 
     found = [readings(label, unit_named(heading)) for label in respelled(cells, heading)]
     if not all(found):
-        return _numbered(cells, place, found, codes, _owners(table))
+        return _numbered(table, cells, codes, place, found, notes)
     choices = _complete_readings(found, cells, place, options.date_order)
     stamps = choices[_settled(choices, cells, place)]
     unit, kind = _one_unit(stamps, cells, place), stamps[0].year_kind
     if kind == "counted":
         notes.append("The years are only counted, so year 1 is shown as 2001.")
+    if unit == "year" and kind == "span":
+        notes.append("Named each fiscal year by the year in which it ends.")
     fiscal = kind in ("fiscal", "span") or options.fiscal_start is not None
-    numbered_month = unit == "month" and is_fiscal(heading) and cells[0][-2:].isdecimal()
-    if unit == "period" or (unit == "quarter" and fiscal) or (numbered_month and not kind):
+    if unit == "period" or (unit == "quarter" and fiscal):
         return calendars.fiscal_periods(stamps, options, notes)[codes]
     if unit == "week":
         return calendars.numbered_weeks(stamps, options, notes)[codes]
-    if unit == "year" and kind == "span":
-        notes.append("Named each fiscal year by the year in which it ends.")
     if stamps[0].unit == "month":
         _require_years(stamps, cells[0], place)
         runs = calendars.month_runs(stamps, codes, _owners(table))
+        numbered = not any(re.search(r"[^\W\d]{3}", cell) for cell in cells)
+        if (fiscal or is_fiscal(heading)) and numbered and calendars.opening_month(runs) == 1:
+            return calendars.fiscal_periods(stamps, options, notes)[codes]
         if (months := calendars.fiscal_months(stamps, runs, options, notes)) is not None:
             return months[codes]
+    elif options.fiscal_start is not None:
+        raise InputError(calendars.NOT_FISCAL)
     index = _index(stamps, unit)
     if isinstance(index, pd.DatetimeIndex):
         months = calendars.retail_months(index, heading, notes)
@@ -61,33 +66,64 @@ def _owners(table: Table) -> np.ndarray:
     """A number for each row's product, as far as the headings show it."""
     if table.across:
         return table.groups(table.other_columns(*table.numeric))
-    return table.groups(
-        [c for c, name in enumerate(table.names) if role_named(name) in IDENTIFYING[1:]]
-    )
+    roles = [role_named(name) for name in table.names]
+    return table.groups([at for at, role in enumerate(roles) if role in ("product", "group")])
 
 
 def _numbered(
-    cells: list[str], place: Place, found: list[Readings], codes: np.ndarray, owners: np.ndarray
+    table: Table,
+    cells: list[str],
+    codes: np.ndarray,
+    place: Place,
+    found: list[Readings],
+    notes: list[str],
 ) -> pd.Index:
-    """Periods without a year. Months and quarters count on through the turn of each year."""
+    """Periods without a year, which count on through the turn of each year."""
     parts = [part for cell in cells if (part := part_of_year(cell))]
     units = {unit for unit, _ in parts}
+    counts = [counted(cell) for cell in cells]
+    lagged = all(re.fullmatch(r"\D+-\d+", cell) for cell in cells) and None not in counts
+    if lagged and counts == sorted(counts, key=lambda count: -(count or 0)):
+        return pd.Index(np.max(np.array(counts)) + 1 - np.array(counts))[codes]  # M-3, M-2, M-1
     if len(parts) == len(cells) and len(units) == 1 and (cycle := CYCLES.get(units.pop())):
         numbers = np.array([number for _, number in parts])[codes]
+        owners = _runs_of_products(table, numbers)
         steps = pd.Series(numbers).groupby(owners).diff().fillna(pd.Series(numbers - numbers[0]))
         direction = -1 if (steps % cycle == cycle - 1).sum() > (steps % cycle == 1).sum() else 1
         positions = direction * (direction * steps % cycle).groupby(owners).cumsum().astype(int)
         return pd.Index(positions - positions.min() + 1)
-    counts = [counted(cell) for cell in cells]
     if None not in counts:
-        return pd.Index(counts)[codes]
+        return _through_new_years(table, np.array(counts)[codes], notes)
     mostly_dates = 2 * sum(map(bool, found)) > len(found)
     odd = [not date for date in found] if mostly_dates else [n is None for n in counts]
     at = odd.index(True)
+    rather = f", or pass {spelled('date_column', 'none')} to number the rows as they stand"
     raise InputError(
-        f"{cells[at]!r} in {place(at)} cannot be read as a date. Correct it, or "
-        f"pass {spelled('date_column', 'none')} to number the rows as they stand."
+        f"{cells[at]!r} in {place(at)} cannot be read as a date. "
+        f"Correct it{rather * (not table.across)}."
     )
+
+
+def _through_new_years(table: Table, numbers: np.ndarray, notes: list[str]) -> pd.Index:
+    """After week 52 comes week 1, which is then counted as week 53."""
+    owners = _runs_of_products(table, numbers)
+    before = pd.Series(numbers).groupby(owners).shift()
+    turns = before.isin((4, 12, 13, 52, 53)) & (before >= numbers.max() - 1) & (numbers == 1)
+    if not turns.any() or (~turns & (numbers < before)).any():
+        return pd.Index(numbers)
+    notes.append("The periods' numbers begin again at 1, which was taken as a new year.")
+    return pd.Index(numbers + before.where(turns, 0).groupby(owners).cumsum().astype(int))
+
+
+def _runs_of_products(table: Table, numbers: np.ndarray) -> np.ndarray:
+    """A column that changes only where the periods begin again names products, however headed."""
+    onward = np.abs(np.diff(numbers)) == 1
+    steady = [
+        column
+        for column in table.other_columns(*table.numeric[-1:])[:20]
+        if onward.any() and not (table.cells[column][1:] != table.cells[column][:-1])[onward].any()
+    ]
+    return table.groups(steady, _owners(table))
 
 
 def _complete_readings(

@@ -11,7 +11,7 @@ UNIT_WORDS = {
     "month": "month mon mo monat mois mes mese maand manad maned miesiac месяц",
     "week": "week wk woche kw kalenderwoche semaine semana settimana vecka uge uke неделя",
     "day": "day tag jour dia giorno dag день",
-    "date": "date datum fecha data dato ds time timestamp datetime yearmonth дата",
+    "date": "date datum fecha data dato ds ts dt created time timestamp datetime yearmonth дата",
     "period": "period periode periodo zeitraum t",
 }
 TOTAL = re.compile(
