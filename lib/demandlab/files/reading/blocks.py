@@ -9,7 +9,7 @@ from demandlab.files.reading.dates import is_date, is_label
 from demandlab.files.reading.headings import unit_named
 from demandlab.files.reading.options import Options, folded, listed, pick, spelled
 from demandlab.files.reading.quantities import is_number
-from demandlab.files.reading.rows import Row
+from demandlab.files.reading.rows import SAMPLE, Row
 from demandlab.files.reading.words import is_total
 from demandlab.methods.errors import InputError
 
@@ -60,7 +60,7 @@ def _starts(rows: list[Row]) -> list[int]:
 
 
 def _is_heading(row: Row) -> bool:
-    filled = [cell for cell in row.cells if cell]
+    filled = [cell for cell in row.cells[:SAMPLE] if cell]
     if len(filled) < 2 or any(map(is_number, filled)):
         return False
     periods = sum(is_date(cell) or is_label(cell) for cell in filled)

@@ -2,13 +2,13 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import islice, pairwise
 
 from demandlab.files.reading.dates import is_date, readings
 from demandlab.files.reading.options import Options, spelled
 from demandlab.files.reading.quantities import is_number
-from demandlab.files.reading.rows import SAMPLE, Row, tidy, tidy_rows
+from demandlab.files.reading.rows import SAMPLE, Row, tidy_rows
 from demandlab.methods.errors import InputError
 
 # In order of preference. "none" is a single column, and "aligned" is two spaces or more.
@@ -45,25 +45,24 @@ def _is_comment(line: str) -> bool:
 
 
 def _split(lines: list[str], separator: str) -> list[Row]:
-    return tidy_rows(_records(lines, separator), "line")
+    try:
+        return tidy_rows(_records(lines, separator), "line")
+    except csv.Error:  # a stray quote must not swallow the lines after it
+        mark = re.escape(separator)
+        fields = re.compile(rf'(?:^|{mark})( *"[^"]*" *|[^{mark}]*)')
+        return tidy_rows(enumerate((fields.findall(f" {line}") for line in lines), 1), "line")
 
 
-def _records(lines: list[str], separator: str) -> Iterator[tuple[int, Sequence[str]]]:
+def _records(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
     if separator == "none":
         return enumerate(([line] for line in lines), 1)
     if separator == "aligned":
         return enumerate((re.split(r"\s{2,}|\t", line.strip()) for line in lines), 1)
     if separator == " ":
         return enumerate(map(_words, lines), 1)
-    try:
-        ended = (f"{line}\n" for line in lines)
-        reader = csv.reader(ended, delimiter=separator, skipinitialspace=True, strict=True)
-        return iter([(reader.line_num, tuple(map(tidy, cells))) for cells in reader])
-    except csv.Error:  # a stray quote must not swallow the lines after it
-        fields = re.compile(
-            rf'(?:^|{re.escape(separator)})( *"[^"]*" *|[^{re.escape(separator)}]*)'
-        )
-        return enumerate((fields.findall(f" {line}") for line in lines), 1)
+    ended = (f"{line}\n" for line in lines)
+    reader = csv.reader(ended, delimiter=separator, skipinitialspace=True, strict=True)
+    return ((reader.line_num, cells) for cells in reader)
 
 
 def _words(line: str) -> list[str]:
