@@ -12,7 +12,8 @@ from demandlab.methods.averages import (
 from demandlab.methods.catalogue import forecast_all
 from demandlab.methods.comparison import holdout, rolling_origin
 from demandlab.methods.decomposition import Decomposition, decompose, seasonal_trend
-from demandlab.methods.errors import InputError
+from demandlab.methods.errors import ForecastWarning, InputError
+from demandlab.methods.intermittent import croston, sba, tsb
 from demandlab.methods.measures import (
     cost,
     mad,
@@ -23,6 +24,7 @@ from demandlab.methods.measures import (
     rmse,
     smape,
     tracking_signal,
+    wape,
 )
 from demandlab.methods.patterns import autocorrelation, is_seasonal
 from demandlab.methods.periods import infer_season_length
@@ -34,11 +36,13 @@ from demandlab.methods.state import State
 __all__ = [
     "Decomposition",
     "Fit",
+    "ForecastWarning",
     "InputError",
     "State",
     "auto",
     "autocorrelation",
     "cost",
+    "croston",
     "decompose",
     "drift",
     "forecast_all",
@@ -57,12 +61,15 @@ __all__ = [
     "regression",
     "rmse",
     "rolling_origin",
+    "sba",
     "seasonal_naive",
     "seasonal_trend",
     "ses",
     "smape",
     "tracking_signal",
     "trend",
+    "tsb",
+    "wape",
     "weighted_average",
     "winters",
 ]

@@ -1,5 +1,6 @@
 """Methods that copy or average past demand, with no constant to fit."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -9,20 +10,24 @@ import pandas as pd
 from demandlab.methods.errors import InputError
 from demandlab.methods.inputs import Values, as_demand, as_series, require_count
 from demandlab.methods.intervals import drift_spread, naive_spread, smoothing_spread
-from demandlab.methods.result import Fit, aligned
+from demandlab.methods.result import Fit, aligned, by_calendar
 from demandlab.methods.state import State
 
 
 def naive(y: Values) -> Fit:
     """The next period will be like the last."""
     demand = as_demand(y, 1, "The naive method")
-    return replace(_from_levels("Naive", demand, demand.to_numpy()), spread=naive_spread)
+    return replace(_from_levels("Naive", naive, demand, demand.to_numpy()), spread=naive_spread)
 
 
 def seasonal_naive(y: Values, season_length: int) -> Fit:
     """The next period will be like the same period one cycle ago."""
     require_count("season_length", season_length)
     demand = as_demand(y, season_length, "The seasonal naive method")
+    return by_calendar(partial(_last_cycle, season_length), season_length, demand)
+
+
+def _last_cycle(season_length: int, demand: pd.Series) -> Fit:
     last_cycle = demand.to_numpy()[-season_length:]
     state = State(last_cycle.mean(), seasons=list(last_cycle - last_cycle.mean()))
     return Fit(
@@ -51,13 +56,15 @@ def drift(y: Values) -> Fit:
         components={"trend": slopes},
         state=state,
         spread=partial(drift_spread, changes=len(values) - 1),
+        rerun=drift,
     )
 
 
 def historical_mean(y: Values) -> Fit:
     """The mean of all the demand so far."""
     demand = as_demand(y, 1, "The historical mean")
-    return _from_levels("Historical mean", demand, demand.expanding().mean().to_numpy())
+    levels = demand.expanding().mean().to_numpy()
+    return _from_levels("Historical mean", historical_mean, demand, levels)
 
 
 def moving_average(y: Values, window: int) -> Fit:
@@ -65,7 +72,8 @@ def moving_average(y: Values, window: int) -> Fit:
     require_count("window", window)
     demand = as_demand(y, window, f"A moving average with a window of {window}")
     levels = _windows(demand, window).mean(axis=1)
-    fit = _from_levels("Moving average", demand, levels, window=window)
+    rerun = partial(moving_average, window=window)
+    fit = _from_levels("Moving average", rerun, demand, levels, window=window)
     return _widening_like_ses(fit, mean_age=(window + 1) / 2)
 
 
@@ -80,7 +88,8 @@ def weighted_average(y: Values, weights: Values) -> Fit:
         )
     demand = as_demand(y, len(shares), f"An average with {len(shares)} weights")
     levels = _windows(demand, len(shares)) @ shares
-    fit = _from_levels("Weighted average", demand, levels, window=len(shares))
+    rerun = partial(weighted_average, weights=shares)
+    fit = _from_levels("Weighted average", rerun, demand, levels, window=len(shares))
     return _widening_like_ses(fit, mean_age=shares @ np.arange(len(shares), 0, -1))
 
 
@@ -93,8 +102,14 @@ def _windows(demand: pd.Series, window: int) -> np.ndarray:
     return np.lib.stride_tricks.sliding_window_view(demand.to_numpy(), window)
 
 
-def _from_levels(method: str, demand: pd.Series, levels: np.ndarray, **parameters: float) -> Fit:
+def _from_levels(
+    method: str,
+    rerun: Callable[[pd.Series], Fit],
+    demand: pd.Series,
+    levels: np.ndarray,
+    **parameters: float,
+) -> Fit:
     """The level known at the end of one period is the forecast for the next."""
     state = State(levels[-1])
     fitted = aligned(levels[:-1], demand)
-    return Fit(method, demand, fitted, state.project, parameters, state=state)
+    return Fit(method, demand, fitted, state.project, parameters, state=state, rerun=rerun)

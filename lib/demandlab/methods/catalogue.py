@@ -1,16 +1,50 @@
 """The automatic forecast of every product in a table."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from demandlab.methods.automatic import auto
+from demandlab.methods.automatic import Choice, choose
+from demandlab.methods.cycles import on_calendar, steps_ahead
 from demandlab.methods.errors import InputError
+from demandlab.methods.explanation import remarks
 from demandlab.methods.inputs import require_count
-from demandlab.methods.periods import future_periods, infer_season_length
+from demandlab.methods.intervals import margin, z_value
+from demandlab.methods.periods import period_name
+from demandlab.methods.preparation import prepare
+from demandlab.methods.products import Product, products_in
 
-COLUMNS = ["product", "period", "forecast", "lower", "upper", "method", "note"]
+BATCH = 8_000  # periods times products in one pass: enough to keep NumPy busy
+# Grounds for a look, the most pressing first.
+NO_FORECAST, DOUBTFUL, NOTED, ROUTINE = range(4)
+
+
+@dataclass
+class _Outcome:
+    band: np.ndarray = field(default_factory=lambda: np.full((1, 3), np.nan))
+    method: str = "No forecast"
+    notes: list[str] = field(default_factory=list)
+    concern: int = NO_FORECAST
+
+    def note(self, concern: int, *notes: str) -> None:
+        if any(notes):
+            self.notes += notes
+            self.concern = min(self.concern, concern)
+
+    @property
+    def rank(self) -> tuple[int, float]:
+        """Among equals, the widest interval comes first: most units are at stake there."""
+        _, lower, upper = np.nan_to_num(self.band[0])
+        return self.concern, lower - upper
+
+
+class _Names(list):
+    """pandas deep-copies `attrs` at every operation, which is slow for a plain list this long."""
+
+    def __deepcopy__(self, memo: dict) -> "_Names":
+        return _Names(self)
 
 
 def forecast_all(
@@ -21,24 +55,100 @@ def forecast_all(
     coverage: float = 95,
     progress: Callable[[int, int], object] | None = None,
 ) -> pd.DataFrame:
-    """Forecast each column of `table`. A product that cannot be forecast gets a row with a note."""
+    """Give every product the forecast and interval that `auto` would, from its own last period.
+
+    `table` has a row per period and a column per product, or the columns unique_id, ds and y.
+    A product that cannot be forecast gets one row, with a note. `progress` is called with the
+    number done and the total. The result's `attrs["attention"]` lists the products, with those
+    most in need of a look first.
+    """
     require_count("horizon", horizon)
-    season_length = season_length or infer_season_length(table.index)
-    periods = future_periods(table.index, horizon)
-    remarks = table.attrs.get("notes", {})
-    rows, refused, noted = [], [], []
-    for done, (product, column) in enumerate(table.items(), 1):
-        note = remarks.get(product, "")
-        try:
-            fit = auto(column[column.notna().cummax()], season_length)
-            band = fit.interval(horizon, coverage).to_numpy()
-            rows += [(product, p, *b, fit.method, note) for p, b in zip(periods, band, strict=True)]
-            noted += [product] * bool(note)
-        except InputError as error:
-            rows.append((product, periods[0], *[np.nan] * 3, "None", f"{note} {error}".strip()))
-            refused.append(product)
+    if season_length is not None:
+        require_count("season_length", season_length)
+    z_value(coverage)  # refuses a bad one now, rather than once for each product
+    products = products_in(table, horizon, season_length)
+    outcomes = {product: _Outcome(notes=[product.fault]) for product in products if product.fault}
+    for batch in _batches([product for product in products if not product.fault]):
         if progress:
-            progress(done, table.shape[1])
-    result = pd.DataFrame(rows, columns=COLUMNS)
-    result.attrs["attention"] = list(dict.fromkeys([*refused, *noted, *table.columns]))
-    return result
+            progress(len(outcomes), len(products))
+        histories = [
+            prepare(on_calendar(p.demand, p.places, p.season_length), p.season_length)
+            for p in batch
+        ]
+        for product, choice in zip(batch, choose(histories), strict=True):
+            outcomes[product] = _outcome(product, choice, horizon, coverage)
+    if progress:
+        progress(len(products), len(products))
+
+    given = table.attrs.get("notes")
+    for product, outcome in outcomes.items() if isinstance(given, dict) else ():
+        outcome.note(DOUBTFUL, given.get(product.name, ""))
+    return _as_frame({product: outcomes[product] for product in products})
+
+
+def _batches(products: list[Product]) -> Iterator[list[Product]]:
+    """Products of like length go together, so that little of a pass is spent on padding."""
+    batch: list[Product] = []
+    for product in sorted(products, key=lambda product: len(product.demand)):
+        if batch and len(batch) * len(product.demand) > BATCH:
+            yield batch
+            batch = []
+        batch.append(product)
+    if batch:
+        yield batch
+
+
+def _outcome(product: Product, choice: Choice, horizon: int, coverage: float) -> _Outcome:
+    demand, places, history = product.demand, product.places, choice.prepared
+    steps = steps_ahead(product.places_with(horizon), len(demand), product.season_length)
+    forecast, spread = (part[steps] for part in choice.outlook(steps.max() + 1))
+    method = "TSB (intermittent)" if history.slow else choice.method
+    outcome = _Outcome(method=method + ", seasonal" * bool(history.seasonal), concern=ROUTINE)
+
+    if len(history.outliers) or history.launch or demand.min() < 0:
+        latest_is_odd = places[-1] in history.outliers
+        said = remarks(history, demand, product.periods, places)
+        outcome.note(DOUBTFUL if latest_is_odd else NOTED, *said)
+    if product.periods_short:
+        last = period_name(product.periods, len(demand) - 1)
+        outcome.note(
+            NOTED, f"Its history ends early, in {last}, and the forecast goes on from there."
+        )
+    if not demand.any():
+        outcome.note(NOTED, "It has had no demand.")
+    elif not (history.signed or history.slow) and not choice.ahead(horizon)[0][-1]:
+        outcome.note(DOUBTFUL, "The forecast falls to zero.")
+
+    errors = demand - choice.fitted[places]
+    try:
+        margins = spread * margin(errors[~np.isnan(errors)], choice.estimated, coverage)
+    except InputError:
+        margins = np.nan * spread
+        outcome.note(DOUBTFUL, "The history is too short for an interval.")
+    lower = (forecast - margins).clip(choice.floor)
+    outcome.band = np.column_stack([forecast, lower, forecast + margins])
+    return outcome
+
+
+def _as_frame(outcomes: dict[Product, _Outcome]) -> pd.DataFrame:
+    counts = [len(outcome.band) for outcome in outcomes.values()]
+
+    def repeated(values: list[Hashable]) -> pd.Index:
+        return pd.Index(values, tupleize_cols=False).repeat(counts)
+
+    first, *rest = (p.next_periods(count) for p, count in zip(outcomes, counts, strict=True))
+    forecast, lower, upper = np.concatenate([outcome.band for outcome in outcomes.values()]).T
+    frame = pd.DataFrame(
+        {
+            "product": repeated([product.name for product in outcomes]),
+            "period": first.append(rest),
+            "forecast": forecast,
+            "lower": lower,
+            "upper": upper,
+            "method": repeated([outcome.method for outcome in outcomes.values()]),
+            "note": repeated([" ".join(outcome.notes) for outcome in outcomes.values()]),
+        }
+    )
+    ranked = sorted(outcomes, key=lambda product: outcomes[product].rank)
+    frame.attrs["attention"] = _Names(product.name for product in ranked)
+    return frame

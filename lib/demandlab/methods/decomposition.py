@@ -1,5 +1,6 @@
 """Seasonal indices by centred moving average, and the forecast built on them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
@@ -8,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from demandlab.methods import drawing
+from demandlab.methods.cycles import calendar_places, on_calendar
 from demandlab.methods.inputs import Values, as_demand, require_count, require_seasonal
 from demandlab.methods.regressions import trend
-from demandlab.methods.result import Fit, aligned
+from demandlab.methods.result import Fit, aligned, by_calendar
 from demandlab.methods.state import SEASON_ARITHMETIC, State, normalise
 
 if TYPE_CHECKING:
@@ -31,7 +33,8 @@ class Decomposition:
     @property
     def season(self) -> pd.Series:
         """Each period's index."""
-        return aligned(np.resize(self.indices, len(self.demand)), self.demand)
+        places = calendar_places(self.demand.index, len(self.indices))
+        return aligned(self.indices[places % len(self.indices)], self.demand)
 
     @property
     def adjusted(self) -> pd.Series:
@@ -70,28 +73,45 @@ def centred_moving_average(values: np.ndarray, season_length: int) -> np.ndarray
     if season_length % 2 == 0:
         # The two ends are the same season, so they share one place between them.
         weights[[0, -1]] = 0.5
-    inner = np.convolve(values, weights / season_length, mode="valid")
-    return np.pad(inner, half, constant_values=np.nan)
+    ends = np.full(half, np.nan)
+    return np.concatenate([ends, np.convolve(values, weights / season_length, mode="valid"), ends])
 
 
 def decompose(y: Values, season_length: int, seasonal: str = "multiplicative") -> Decomposition:
     """Compare demand with its centred moving average, and average the comparisons by season."""
-    require_count("season_length", season_length, least=2)
-    demand = as_demand(y, 2 * season_length, f"Decomposing with {season_length} seasons")
-    require_seasonal(demand, seasonal)
+    demand = _two_cycles(y, season_length, seasonal)
     _, take_season = SEASON_ARITHMETIC[seasonal]
-    cma = centred_moving_average(demand.to_numpy(), season_length)
-    ratios = take_season(demand.to_numpy(), cma)
+    places = calendar_places(demand.index, season_length)
+    values = on_calendar(demand.to_numpy(), places, season_length)
+    cma = centred_moving_average(values, season_length)
+    ratios = take_season(values, cma)
     averages = np.array([np.nanmean(ratios[s::season_length]) for s in range(season_length)])
     indices = np.array(normalise(averages, seasonal))
     return Decomposition(
-        demand, aligned(cma, demand), aligned(ratios, demand), averages, indices, seasonal
+        demand,
+        aligned(cma[places], demand),
+        aligned(ratios[places], demand),
+        averages,
+        indices,
+        seasonal,
     )
 
 
 def seasonal_trend(y: Values, season_length: int, seasonal: str = "multiplicative") -> Fit:
     """Take the season out, fit a straight line, extend it, and put the season back."""
-    parts = decompose(y, season_length, seasonal)
+    demand = _two_cycles(y, season_length, seasonal)
+    return by_calendar(partial(_seasonal_line, season_length, seasonal), season_length, demand)
+
+
+def _two_cycles(y: Values, season_length: int, seasonal: str) -> pd.Series:
+    require_count("season_length", season_length, least=2)
+    demand = as_demand(y, 2 * season_length, f"Decomposing with {season_length} seasons")
+    require_seasonal(demand, seasonal)
+    return demand
+
+
+def _seasonal_line(season_length: int, seasonal: str, demand: pd.Series) -> Fit:
+    parts = decompose(demand, season_length, seasonal)
     line = trend(parts.adjusted)
     put_season, _ = SEASON_ARITHMETIC[seasonal]
     next_seasons = np.roll(parts.indices, -len(parts.demand))
@@ -106,6 +126,10 @@ def seasonal_trend(y: Values, season_length: int, seasonal: str = "multiplicativ
         components={"level": line.fitted, "season": parts.season},
         state=state,
         seasonal=seasonal,
-        spread=lambda horizon: line.spread(horizon) * np.resize(sizes, horizon),
+        spread=partial(_by_season, line.spread, sizes),
         estimated=line.estimated + season_length - 1,
     )
+
+
+def _by_season(spread: Callable[[int], np.ndarray], sizes: np.ndarray, horizon: int) -> np.ndarray:
+    return spread(horizon) * np.resize(sizes, horizon)

@@ -1,14 +1,18 @@
 """Least squares: the constants, and optionally the start, with the smallest sum of squares."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from demandlab.methods.descent import Errors, descend
-from demandlab.methods.recursion import smooth
-from demandlab.methods.state import State
+from demandlab.methods.recursion import Number, smooth
+from demandlab.methods.state import SEASON_ARITHMETIC, State
 
 PHI_BOUNDS = (0.8, 0.98)
+# A seasonal fit can match the past through a level near zero and a vast index, and then explode.
+# So whatever the next cycle's forecast exceeds this many times the peak demand by is an error too.
+HEADROOM = 3
 NEUTRAL = {"beta": 0.0, "gamma": 0.0, "phi": 1.0}
 # Where to look first, as shares of the way from each constant's lower bound to its upper one.
 GRID = np.array([0.01, 0.05, 0.12, 0.22, 0.35, 0.5, 0.7, 0.9, 0.99])
@@ -40,6 +44,7 @@ def least_squares(
     multiplicative = model.seasonal == "multiplicative"
     # The unknowns are in units of typical demand, so that the fit does not depend on its scale.
     scale = float(np.abs(demand).mean()) or 1.0
+    ceiling = HEADROOM * np.abs(demand).max()
     season_scale = 1.0 if multiplicative else scale
     season_total = len(start.seasons) if multiplicative else 0.0
 
@@ -64,8 +69,13 @@ def least_squares(
         run = smooth(
             actual, *state, **constants, seasonal=model.seasonal, renormalise=model.renormalise
         )
-        sound = np.min(run.levels, axis=0) > 0 if multiplicative else True
-        return (actual - run.forecasts) / np.where(sound, scale, np.nan)
+        sound = np.min([*run.levels, *state[2]], axis=0) > 0 if multiplicative else True
+        misses = actual - run.forecasts
+        if start.seasons:
+            end = run.levels[-1], run.trends[-1], run.final_seasons
+            reach = next_cycle_peak(*end, model.seasonal, constants["phi"])
+            misses = np.vstack([misses, np.maximum(reach - ceiling, 0)])
+        return misses / np.where(sound, scale, np.nan)
 
     limits = [PHI_BOUNDS if name == "phi" else bounds for name in free]
     state = [start.level / scale] + [start.trend / scale] * has_trend
@@ -79,6 +89,15 @@ def least_squares(
             best = _from_grid(errors, limits)
     constants, fitted_start = unpack(best)
     return {name: float(value) for name, value in constants.items()}, State(*fitted_start)
+
+
+def next_cycle_peak(
+    level: Number, trend: Number, seasons: Sequence[Number], seasonal: str, phi: Number
+) -> Number:
+    """The size of the largest forecast in the coming cycle."""
+    put_season, _ = SEASON_ARITHMETIC[seasonal]
+    steps = np.cumprod([phi] * len(seasons), axis=0).cumsum(axis=0)
+    return np.abs(put_season(level + steps * trend, np.array(seasons))).max(axis=0)
 
 
 def _from_grid(errors: Errors, limits: list[tuple[float, float]]) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Prediction intervals: forecast ± z · sigma · spread.
+"""Prediction intervals: forecast ± z · sigma · spread, with Student's t for z if errors are few.
 
 Sigma is the size of a one-step error. A spread is a function of the horizon that says, for each
 step ahead, how many times larger than sigma the error is expected to be.
@@ -12,6 +12,21 @@ import numpy as np
 from demandlab.methods.errors import InputError
 
 SIGMA_PER_MAD = 1.25  # for normal errors; the exact figure is the square root of pi / 2
+FEWEST_FOR_NORMAL = 30  # degrees of freedom; the usual line between a small and a large sample
+# The formulas assume that the method is right and that demand keeps its habits. On the training
+# periods of three competitions, the automatic forecast's intervals had to be this much wider.
+ALLOWANCE = 1.3
+
+
+def margin(errors: np.ndarray, estimated: int, coverage: float, rule: str = "widening") -> float:
+    """How far, either way, an interval reaches where the spread is 1."""
+    reach, size = z_value(coverage), sigma(errors, estimated, rule)
+    freedom = len(errors) - estimated
+    if rule == "widening" and freedom < FEWEST_FOR_NORMAL:  # sigma is itself in doubt
+        from scipy.special import stdtrit  # slow to import
+
+        reach = float(stdtrit(freedom, 0.5 + coverage / 200))
+    return reach * size
 
 
 def z_value(coverage: float) -> float:

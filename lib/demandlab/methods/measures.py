@@ -8,8 +8,10 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
+from demandlab.methods.cycles import calendar_places, on_calendar
 from demandlab.methods.errors import InputError
 from demandlab.methods.inputs import Values, as_demand, as_series, require_count, require_finite
+from demandlab.methods.matching import first_mismatch
 from demandlab.methods.periods import period_name
 
 
@@ -54,6 +56,14 @@ def smape(actual: Values, forecast: Values) -> float:
     return float(200 * (np.abs(demand - predicted) / np.where(size == 0, 1, size)).mean())
 
 
+def wape(actual: Values, forecast: Values) -> float:
+    """The total |error| over the total |demand|, in percent. Unlike MAPE, it allows zeros."""
+    demand, predicted = (series.to_numpy() for series in paired(actual, forecast))
+    if not demand.any():
+        raise InputError("WAPE divides by the total demand, which is zero. Use dl.mad.")
+    return float(100 * np.abs(demand - predicted).sum() / np.abs(demand).sum())
+
+
 def mase(
     actual: Values, forecast: Values, *, history: Values | None = None, season_length: int = 1
 ) -> float:
@@ -65,7 +75,8 @@ def mase(
             "as history=, for example with partial(dl.mase, history=train)."
         )
     past = as_demand(actual if history is None else history, season_length + 1, "MASE")
-    naive_mad = past.diff(season_length).abs().mean()
+    even = on_calendar(past.to_numpy(), calendar_places(past.index, season_length), season_length)
+    naive_mad = np.abs(even[season_length:] - even[:-season_length]).mean()
     if naive_mad == 0:
         raise InputError(
             "MASE divides by the naive method's error, which is zero on this history. Use dl.mad."
@@ -112,11 +123,9 @@ def _errors(actual: Values, forecast: Values) -> np.ndarray:
 
 
 def _require_same_periods(demand: pd.Index, forecast: pd.Index) -> None:
-    # pandas' default 0, 1, 2, ... says nothing about periods, so it pairs with anything.
-    unlabelled = any(index.equals(pd.RangeIndex(len(index))) for index in (demand, forecast))
-    if unlabelled or demand.inferred_type != forecast.inferred_type or demand.equals(forecast):
+    at = first_mismatch(demand, forecast)
+    if at is None:
         return
-    at = int(np.argmax(demand.astype(str) != forecast.astype(str)))
     raise InputError(
         f"The demand for {period_name(demand, at)} is paired with the forecast for "
         f"{period_name(forecast, at)}. Select the same periods from both, or pass "

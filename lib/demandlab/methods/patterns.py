@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from demandlab.methods.cycles import calendar_places, on_calendar
 from demandlab.methods.decomposition import centred_moving_average
 from demandlab.methods.errors import InputError
 from demandlab.methods.inputs import Values, as_demand, as_series, require_count
@@ -37,23 +38,29 @@ def is_seasonal(y: Values, season_length: int) -> bool:
     This is an F test: it sets the variance between seasons against that within them. With fewer
     than two cycles the answer is always no.
     """
-    from scipy.special import fdtrc  # slow to import
-
     require_count("season_length", season_length)
     demand = as_demand(y, 1, "The test for seasons")
-    if season_length == 1 or len(demand) < 2 * season_length:
-        return False
-    deviations = _without_trend(demand.to_numpy(), season_length)
-    if np.ptp(deviations) <= ROUNDING * demand.abs().max():
-        return False
+    places = calendar_places(demand.index, season_length)
+    _, chance = season_test(on_calendar(demand.to_numpy(), places, season_length), season_length)
+    return chance < SEASON_SIGNIFICANCE
+
+
+def season_test(values: np.ndarray, season_length: int) -> tuple[float, float]:
+    """The variance between seasons over that within them, and the chance of so large a ratio."""
+    from scipy.special import fdtrc  # slow to import
+
+    if season_length == 1 or len(values) < 2 * season_length:
+        return 0.0, 1.0
+    deviations = _without_trend(values / (np.abs(values).max() or 1), season_length)
+    if np.ptp(deviations) <= ROUNDING:
+        return 0.0, 1.0
     season = np.arange(len(deviations)) % season_length
     means = (np.bincount(season, deviations) / np.bincount(season))[season]
     freedom_between, freedom_within = season_length - 1, len(deviations) - season_length
     between = ((means - deviations.mean()) ** 2).sum() / freedom_between
     within = ((deviations - means) ** 2).sum() / freedom_within
-    if within == 0:
-        return True
-    return bool(fdtrc(freedom_between, freedom_within, between / within) < SEASON_SIGNIFICANCE)
+    ratio = between / within if within else np.inf
+    return ratio, float(fdtrc(freedom_between, freedom_within, ratio))
 
 
 def _without_trend(values: np.ndarray, season_length: int) -> np.ndarray:

@@ -1,31 +1,24 @@
 """Periods: what to call one, whether any is missing, and which come next."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from demandlab.methods.errors import InputError
+from demandlab.methods.labels import is_dated, looks_dated, with_dates_parsed
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-
-
-def with_dates_parsed(index: pd.Index) -> pd.Index:
-    """pd.read_csv leaves dates as text; the unambiguous spellings become real dates."""
-    if index.inferred_type in ("date", "datetime"):
-        return pd.DatetimeIndex(index)
-    if index.inferred_type == "string" and len(index):
-        if index.str.fullmatch(r"\d{4}-(0[1-9]|1[0-2])").all():
-            return pd.PeriodIndex(index, freq="M")
-        if index.str.fullmatch(r"\d{4}-\d\d-\d\d").all():
-            return pd.to_datetime(index, format="%Y-%m-%d", errors="coerce")
-    return index
+# The length of a period in days, and how many of them make a year.
+PERIODS_A_YEAR = {7: 52, 30.4: 12, 60.9: 6, 91.3: 4, 182.6: 2}
+DAY = pd.Timedelta(days=1)
 
 
 def period_name(index: pd.Index, position: int) -> str:
     """Name the period at `position` as a person would: "period 3", "March 2023"."""
     label = index[position]
-    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+    if is_dated(index):
         return _date_name(label, index)
     if _counts_from_zero(index):
         return f"period {position + 1} (index {label})"
@@ -35,6 +28,7 @@ def period_name(index: pd.Index, position: int) -> str:
 def require_regular(index: pd.Index) -> None:
     """Refuse dates or period numbers that repeat, run backwards or skip."""
     if not _has_order(index):
+        _require_plain_labels(index)
         return
     if index.hasnans:
         row = int(np.argmax(index.isna())) + 1
@@ -54,11 +48,13 @@ def require_regular(index: pd.Index) -> None:
         )
     # Up to the first gap the two agree, so n regular periods are enough to find it.
     regular = _periods_from(index, index[0], len(index))
-    differs = np.flatnonzero(regular != index)
+    differs = np.flatnonzero(_as_counted(regular, index) != _as_counted(index, index))
     if not len(differs):
         return
     at = int(differs[0])
-    if regular[at] < index[at]:
+    # Filling gaps is no remedy where they would outnumber the data.
+    dense = index[-1] <= _periods_from(index, index[0], 2 * len(index))[-1]
+    if regular[at] < index[at] and dense:
         raise InputError(
             f"There is no value for {period_name(regular, at)}. Every period needs one: add the "
             "row, with 0 if nothing was sold or with an estimate if the record is lost "
@@ -77,22 +73,36 @@ def future_periods(index: pd.Index, horizon: int) -> pd.Index:
     return _periods_from(index, index[-1], horizon + 1)[1:].rename(index.name)
 
 
+def with_future(index: pd.Index, horizon: int) -> pd.Index:
+    """The same periods, followed by the next `horizon`."""
+    if not _has_order(index):
+        return index.append(future_periods(index, horizon))
+    return _periods_from(index, index[0], len(index) + horizon).rename(index.name)
+
+
 def infer_season_length(index: pd.Index) -> int:
     """The number of periods in a natural cycle, or 1 if the dates suggest none.
 
-    The cycles are a year of months, quarters or weeks, a week of open days, and a day of hours.
+    The cycles are a year of weeks or longer periods, a week of open days, and a day of shorter ones.
     """
-    index = with_dates_parsed(pd.Index(index))
-    if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) or len(index) < 2:
+    index = with_dates_parsed(index if isinstance(index, pd.Index) else pd.Index(index))
+    if not (is_dated(index) or isinstance(index, pd.TimedeltaIndex)) or len(index) < 2:
         return 1
     require_regular(index)
-    periods = _periods_from(index, index[0], 15)
+    periods = _periods_from(index, index[0], 50)
+    if isinstance(periods, pd.TimedeltaIndex):
+        periods = pd.Timestamp(0) + periods
     dates = periods.to_timestamp() if isinstance(periods, pd.PeriodIndex) else periods
-    gaps = ((dates[1:] - dates[:-1]) / pd.Timedelta(days=1)).to_numpy()
+    gaps = ((dates[1:] - dates[:-1]) / DAY).to_numpy()
     if abs(gaps.min() - 1) < 0.1:  # a clock change makes a day an hour shorter
         return dates.day_of_week.nunique()
-    cycles = {1 / 24: 24, 7: 52, 30.4: 12, 91.3: 4}
-    return next((cycles[days] for days in cycles if abs(gaps.mean() / days - 1) < 0.03), 1)
+    if isinstance(dates.freq, pd.offsets.BusinessHour):
+        return len(set(dates.time))
+    if gaps.min() < 1:
+        per_day = 1 / np.median(gaps)
+        return round(per_day) if np.isclose(per_day, round(per_day)) else 1
+    near = (count for days, count in PERIODS_A_YEAR.items() if abs(gaps.mean() / days - 1) < 0.03)
+    return next(near, 1)
 
 
 def with_step(index: pd.Index) -> pd.Index:
@@ -116,10 +126,13 @@ def date_step(dates: pd.DatetimeIndex) -> pd.DateOffset:
         return pd.offsets.MonthEnd(months)
     if months and dates.day.nunique() == 1:
         return pd.offsets.MonthBegin(months) if dates.day[0] == 1 else pd.DateOffset(months=months)
-    gaps = wall_clock[1:] - wall_clock[:-1]
+    elapsed = dates[1:] - dates[:-1]
+    # Days that are stamped in another zone keep their length when the clocks change.
+    if elapsed.min() < 0.9 * DAY or (elapsed.nunique() == 1 and len(set(dates.time)) > 1):
+        step = pd.tseries.frequencies.to_offset(elapsed.min())
+        return step if is_by_the_clock(step) else pd.offsets.Hour(24 * step.n)
+    gaps = (wall_clock[1:] - wall_clock[:-1]).round("D")
     gap = gaps.min()
-    if gap < pd.Timedelta(days=1):
-        return pd.tseries.frequencies.to_offset((dates[1:] - dates[:-1]).min())
     if months and gaps.nunique() > 1:
         nth_weekday = pd.offsets.WeekOfMonth(
             months, week=min((dates[0].day - 1) // 7, 3), weekday=dates[0].day_of_week
@@ -137,6 +150,11 @@ def date_step(dates: pd.DatetimeIndex) -> pd.DateOffset:
     return pd.DateOffset(days=gap.days)
 
 
+def is_by_the_clock(step: pd.DateOffset) -> bool:
+    """Hours and minutes have a fixed length. Days and months go by the calendar."""
+    return isinstance(step, pd.offsets.Tick) and not isinstance(step, pd.offsets.Day)
+
+
 def _periods_from(index: pd.Index, first: Any, count: int) -> pd.Index:
     """`count` evenly spaced periods of the same kind as `index`, beginning at `first`."""
     if _skips_days(index):
@@ -144,9 +162,55 @@ def _periods_from(index: pd.Index, first: Any, count: int) -> pd.Index:
     if isinstance(index, pd.PeriodIndex):
         return pd.period_range(first, periods=count, freq=index.freq)
     if isinstance(index, pd.DatetimeIndex):
-        return pd.date_range(first, periods=count, freq=date_step(index), unit=index.unit)
-    step = int(np.diff(index).min()) if len(index) > 1 else 1
-    return pd.Index(first + step * np.arange(count))
+        return _dates_from(index, first, count)
+    step = np.diff(index).min() if len(index) > 1 else getattr(index, "freq", 1)
+    if step is None:
+        raise InputError("One time does not show how long a period is. Give at least two.")
+    return pd.Index(first + np.arange(count) * step)
+
+
+def _dates_from(index: pd.DatetimeIndex, first: pd.Timestamp, count: int) -> pd.DatetimeIndex:
+    step = date_step(index)
+    if index.tz is None or is_by_the_clock(step):
+        return pd.date_range(first, periods=count, freq=step, unit=index.unit)
+    # A clock change may skip a day's usual time or bring it twice, so count on the wall clock.
+    start = first.tz_localize(None)
+    if not isinstance(step, pd.offsets.BusinessHour):
+        clock = index.tz_localize(None)
+        start = start.normalize() + (clock - clock.normalize()).min()
+    dates = pd.date_range(start, periods=count, freq=step, unit=index.unit)
+    dates = dates.tz_localize(index.tz, np.ones(count, dtype=bool), "shift_forward")
+    with suppress(ValueError):  # pandas cannot record a step across such a change
+        return pd.DatetimeIndex(dates, freq=step)
+    return dates
+
+
+def _as_counted(periods: pd.Index, index: pd.Index) -> pd.Index:
+    """Without the time zone, if `index` is counted on the wall clock."""
+    zoned = isinstance(index, pd.DatetimeIndex) and index.tz is not None
+    return periods.tz_localize(None) if zoned and not is_by_the_clock(date_step(index)) else periods
+
+
+def _require_plain_labels(index: pd.Index) -> None:
+    """Labels that are not understood may stand for consecutive periods, unless they hint not."""
+    otherwise = "or pass y.to_numpy() to treat the values as consecutive."
+    if isinstance(index, pd.MultiIndex):
+        raise InputError(
+            f"The index has {index.nlevels} levels, so it may hold several series. Pick one, as in "
+            f"y.loc[{index[0][0]!r}], give dl.forecast_all a column for each, {otherwise}"
+        )
+    if index.dtype.kind == "f":
+        gaps = np.diff(index)
+        if len(gaps) and not 0 < gaps.max() < 1.2 * gaps.min():
+            raise InputError(
+                f"The periods do not rise in even steps. Sort them and fill any gap, {otherwise}"
+            )
+    elif looks_dated(index):
+        raise InputError(
+            f"Labels such as {index[0]!r} look like dates, but have no single clear reading. "
+            "Convert them with pd.to_datetime, giving the format (and for hours, the time zone), "
+            f"{otherwise}"
+        )
 
 
 def _date_name(date: pd.Timestamp | pd.Period, index: pd.Index) -> str:
@@ -165,8 +229,7 @@ def _skips_days(index: pd.Index) -> bool:
 
 
 def _has_order(index: pd.Index) -> bool:
-    is_dated = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
-    return is_dated or pd.api.types.is_integer_dtype(index)
+    return is_dated(index) or index.dtype.kind in "ium"
 
 
 def _counts_from_zero(index: pd.Index) -> bool:

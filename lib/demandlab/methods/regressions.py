@@ -19,6 +19,9 @@ from demandlab.methods.inputs import (
     require_positive,
 )
 from demandlab.methods.intervals import regression_spread
+from demandlab.methods.labels import is_dated
+from demandlab.methods.matching import can_match, first_mismatch, values_for
+from demandlab.methods.periods import require_regular, with_future
 from demandlab.methods.result import Fit, aligned
 from demandlab.methods.state import State
 
@@ -39,7 +42,7 @@ def trend(y: Values, shape: str = "linear", weights: Values | None = None) -> Fi
     if shape == "exponential":
         require_positive(demand, "an exponential trend needs", 'shape="quadratic"')
         target = np.log(target)
-    shares = np.ones(n) if weights is None else _weights(weights, n, degree)
+    shares = np.ones(n) if weights is None else _weights(weights, y, demand, degree)
     coefficients = np.polyfit(np.arange(1, n + 1), target, degree, w=np.sqrt(shares))
 
     parameters = dict(zip("abc", coefficients[::-1].tolist(), strict=False))
@@ -47,46 +50,44 @@ def trend(y: Values, shape: str = "linear", weights: Values | None = None) -> Fi
         parameters["a"] = float(np.exp(parameters["a"]))
     fitted = aligned(_curve(coefficients, shape, 0, n), demand)
     state = State(fitted.iloc[-1], parameters["b"]) if shape == "linear" else None
-    project = partial(_curve, coefficients, shape, n)
-
-    def spread(horizon: int) -> np.ndarray:
-        powers = np.vander(np.arange(1.0, n + horizon + 1), degree + 1)
-        # Around an exponential curve, errors grow in proportion to the curve.
-        growth = project(horizon) / np.sqrt((fitted**2).mean()) if shape == "exponential" else 1
-        return growth * regression_spread(powers[:n], powers[n:], shares)
-
     return Fit(
         method=f"{shape.capitalize()} trend",
         demand=demand,
         fitted=fitted,
-        project=project,
+        project=partial(_curve, coefficients, shape, n),
         parameters=parameters,
         state=state,
-        spread=spread,
+        spread=partial(_curve_spread, coefficients, shape, shares),
         estimated=degree + 1,
+        rerun=partial(_longer_trend, shape, shares),
     )
 
 
 def regression(y: Values, drivers: pd.DataFrame | Mapping[str, Values]) -> Fit:
     """Fit demand as an intercept plus a multiple of each driver, such as price or temperature.
 
-    Rows of `drivers` pair with `y` by position. Rows beyond the end of `y` are the drivers' known
-    future, and `forecast` reaches as far as they do.
+    Drivers are matched to `y` by date or period, and by position if either has none. Rows beyond
+    the end of `y` are the drivers' known future, and `forecast` reaches as far as they do.
     """
     if not isinstance(drivers, pd.DataFrame | Mapping) or not list(drivers):
         raise InputError('drivers must be a DataFrame, or a dict such as {"price": [...]}.')
-    columns = {str(name): as_series(drivers[name], f"driver {name!r}") for name in drivers}
-    demand = as_demand(y, len(columns) + 1, f"A regression on {len(columns)} drivers")
+    demand = as_demand(y, len(list(drivers)) + 1, f"A regression on {len(list(drivers))} drivers")
+    columns = {str(name): _beside(drivers[name], y, demand, f"driver {name!r}") for name in drivers}
+    _require_same_dates(columns)
+    return _regression(columns, demand)
+
+
+def _regression(columns: dict[str, pd.Series], demand: pd.Series) -> Fit:
     n = len(demand)
-    rows = max(n, *map(len, columns.values()))
     for name, column in columns.items():
         require_finite(column, f"driver {name!r}")
-        if len(column) < rows:
+        if len(column) < n:
             raise InputError(
-                f"The driver {name!r} has {len(column)} values, but needs {rows}: one for each "
-                "period of demand, and as many future ones as the other drivers have."
+                f"The driver {name!r} has {len(column)} values, but needs {n}: one for each "
+                "period of demand. Call dl.regression with a longer one."
             )
-    design = np.column_stack([np.ones(rows), *columns.values()])
+    rows = min(map(len, columns.values()))
+    design = np.column_stack([np.ones(rows), *(c.iloc[:rows] for c in columns.values())])
     # Columns of like size, so that the rank does not depend on the drivers' units.
     sizes = np.abs(design[:n]).max(axis=0).clip(min=np.finfo(float).tiny)
     scaled, _, rank, _ = np.linalg.lstsq(design[:n] / sizes, demand.to_numpy())
@@ -105,7 +106,56 @@ def regression(y: Values, drivers: pd.DataFrame | Mapping[str, Values]) -> Fit:
         parameters=dict(zip(["intercept", *columns], coefficients.tolist(), strict=True)),
         spread=partial(_known_future, regression_spread(design[:n], design[n:], np.ones(n))),
         estimated=len(coefficients),
+        rerun=partial(_regression, columns),
     )
+
+
+def _beside(values: Values, y: Values, demand: pd.Series, what: str) -> pd.Series:
+    """A driver or weights, from the first period of demand on."""
+    series, periods = as_series(values, what), demand.index
+    if not (isinstance(values, pd.Series) and isinstance(y, pd.Series)):
+        return series
+    # Rows cut from the middle of a table keep their numbers, which then do name periods.
+    cut = periods.dtype.kind == "i" and periods[0] > 1 and periods.isin(series.index).all()
+    if series.index.equals(periods) or not (cut or can_match(periods, series.index)):
+        return series
+    if periods.dtype.kind == "O" and not is_dated(periods):  # names have no future to look up
+        at_start = series.index[: len(periods)].equals(periods)
+        return series if at_start else values_for(series, periods, len(periods), what)
+    return values_for(series, with_future(periods, len(series)), len(periods), what)
+
+
+def _require_same_dates(columns: dict[str, pd.Series]) -> None:
+    """Dated drivers beside undated demand must at least be in order, and agree with each other."""
+    dated = {name: column.index for name, column in columns.items() if is_dated(column.index)}
+    for name, dates in dated.items():
+        if not dates.is_monotonic_increasing:
+            require_regular(dates)
+        leader, first = next(iter(dated.items()))
+        if first_mismatch(first[: len(dates)], dates[: len(first)]) is not None:
+            raise InputError(
+                f"The drivers {leader!r} and {name!r} have different dates, and the demand has "
+                "none to match them by. Pass the demand as a Series with dates."
+            )
+
+
+def _longer_trend(shape: str, shares: np.ndarray, demand: pd.Series) -> Fit:
+    """New periods get the largest weight."""
+    added = np.full(len(demand) - len(shares), shares.max())
+    return trend(demand, shape, np.append(shares, added))
+
+
+def _curve_spread(
+    coefficients: np.ndarray, shape: str, shares: np.ndarray, horizon: int
+) -> np.ndarray:
+    n = len(shares)
+    powers = np.vander(np.arange(1.0, n + horizon + 1), len(coefficients))
+    spread = regression_spread(powers[:n], powers[n:], shares)
+    if shape != "exponential":
+        return spread
+    # Around an exponential curve, errors grow in proportion to the curve.
+    curve = _curve(coefficients, shape, 0, n + horizon)
+    return spread * curve[n:] / np.sqrt((curve[:n] ** 2).mean())
 
 
 def _curve(coefficients: np.ndarray, shape: str, after: int, count: int) -> np.ndarray:
@@ -122,8 +172,8 @@ def _known_future(line: np.ndarray, horizon: int) -> np.ndarray:
     return line[:horizon]
 
 
-def _weights(weights: Values, n: int, degree: int) -> np.ndarray:
-    series = as_series(weights, "weight")
+def _weights(weights: Values, y: Values, demand: pd.Series, degree: int) -> np.ndarray:
+    series, n = _beside(weights, y, demand, "weight"), len(demand)
     require_finite(series, "weight")
     if len(series) != n or (series < 0).any() or (series > 0).sum() <= degree:
         raise InputError(

@@ -1,23 +1,30 @@
 """The result that every method returns."""
 
+import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from html import escape
+from numbers import Real
 from textwrap import fill
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from demandlab.methods.cycles import calendar_places, is_unbroken, on_calendar, steps_ahead
 from demandlab.methods.drawing import draw_fit, draw_interval
-from demandlab.methods.errors import InputError
-from demandlab.methods.inputs import require_choice, require_count
-from demandlab.methods.intervals import sigma, z_value
-from demandlab.methods.periods import future_periods
+from demandlab.methods.errors import ForecastWarning, InputError
+from demandlab.methods.inputs import Values, as_series, require_choice, require_count
+from demandlab.methods.intervals import margin
+from demandlab.methods.matching import first_mismatch
+from demandlab.methods.periods import future_periods, period_name, with_future
 from demandlab.methods.state import State
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+EXPLOSION = 10  # a forecast this many times the largest demand is not to be believed
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,6 +34,7 @@ class Fit:
     `fitted` holds the one-step forecasts, NaN where there is none. `start` is the state before
     the first of them, and `state` the one after the last demand. `spread` and `estimated` (how
     many numbers were fitted to the errors) shape the intervals; see `intervals.py`.
+    `rerun` applies the same method to a longer history.
     """
 
     method: str
@@ -43,6 +51,8 @@ class Fit:
     estimated: int = 0
     floor: float = -np.inf  # no forecast or interval goes below it
     reason: str = ""
+    season_length: int = 1
+    rerun: Callable[[pd.Series], "Fit"] | None = None
 
     @property
     def errors(self) -> pd.Series:
@@ -63,13 +73,7 @@ class Fit:
 
     def forecast(self, horizon: int = 1) -> pd.Series:
         """Forecasts for the next `horizon` periods, indexed by those periods."""
-        require_count("horizon", horizon)
-        periods = future_periods(self.demand.index, horizon)
-        with np.errstate(over="ignore"):
-            forecast = pd.Series(self.project(horizon), periods, dtype=float, name="forecast")
-        if not np.isfinite(forecast).all():
-            raise InputError("The forecast grows too large to hold. Ask for a shorter horizon.")
-        return forecast.clip(self.floor)
+        return self._ahead(horizon)[0]
 
     def interval(
         self, horizon: int = 1, coverage: float = 95, rule: str = "widening"
@@ -80,11 +84,37 @@ class Fit:
         to be 1.25 MAD at every horizon.
         """
         require_choice("rule", rule, ("widening", "mad"))
-        forecast = self.forecast(horizon)
-        margin = z_value(coverage) * sigma(self.errors.dropna().to_numpy(), self.estimated, rule)
-        margins = margin * (self.spread(horizon) if rule == "widening" else 1)
+        forecast, steps = self._ahead(horizon)
+        reach = margin(self.errors.dropna().to_numpy(), self.estimated, coverage, rule)
+        margins = reach * (self.spread(int(steps.max()) + 1)[steps] if rule == "widening" else 1)
         lower, upper = (forecast - margins).clip(self.floor), forecast + margins
         return pd.DataFrame({"forecast": forecast, "lower": lower, "upper": upper})
+
+    def update(self, new: Values | float) -> "Fit":
+        """A new fit that has also seen `new`, the demand of the next period or periods.
+
+        Smoothing keeps its constants and start. Lines and `auto` are fitted again.
+        """
+        if self.rerun is None:
+            raise InputError("This fit does not know its method. Fit the whole history again.")
+        added = as_series([new] if np.isscalar(new) else new)
+        periods, known = with_future(self.demand.index, len(added)), len(self.demand)
+        at = first_mismatch(periods[known:], added.index) if isinstance(new, pd.Series) else None
+        if at is not None:
+            raise InputError(
+                f"The new demand has {period_name(added.index, at)} where "
+                f"{period_name(periods, known + at)} comes next. Give just the periods that "
+                f"follow {period_name(periods, known - 1)}, oldest first."
+            )
+        demand = pd.Series(np.append(self.demand, added), periods, name=self.demand.name)
+        return self.rerun(demand)
+
+    def with_floor(self, floor: float = 0.0) -> "Fit":
+        """The same fit, with no forecast or limit below `floor`."""
+        if isinstance(floor, bool) or not isinstance(floor, Real) or not float(floor) < np.inf:
+            raise InputError(f"floor must be a number, such as 0, but is {floor!r}.")
+        rerun = self.rerun and partial(_floored, self.rerun, floor)
+        return replace(self, floor=float(floor), rerun=rerun)
 
     def plot(
         self, horizon: int = 0, ax: "Axes | None" = None, coverage: float | None = None
@@ -106,6 +136,41 @@ class Fit:
         )
         return f"{self.method}: {settings}" if settings else self.method
 
+    def _ahead(self, horizon: int) -> tuple[pd.Series, np.ndarray]:
+        """The forecasts, and how many steps of the calendar lie before each."""
+        require_count("horizon", horizon)
+        index, cycle = self.demand.index, self.season_length
+        steps = np.arange(horizon)
+        if cycle > 1:
+            places = calendar_places(with_future(index, horizon), cycle)
+            steps = steps_ahead(places, len(index), cycle)
+        with np.errstate(over="ignore"):
+            values = np.asarray(self.project(int(steps.max()) + 1))[steps]
+        if not np.isfinite(values).all():
+            raise InputError("The forecast grows too large to hold. Ask for a shorter horizon.")
+        forecast = pd.Series(values, future_periods(index, horizon), dtype=float, name="forecast")
+        return self._questioned(forecast.clip(self.floor)), steps
+
+    def _questioned(self, forecast: pd.Series) -> pd.Series:
+        def warn(where: np.ndarray, problem: str) -> None:
+            if where.any():
+                when = period_name(forecast.index, int(where.argmax()))
+                message = f"{self.method}: the forecast for {when} {problem}"
+                warnings.warn(message, ForecastWarning, stacklevel=5)
+
+        values, demand = forecast.to_numpy(), self.demand.to_numpy()
+        peak = np.abs(demand).max()
+        warn(
+            (np.abs(values) > EXPLOSION * peak) & (peak > 0) & (values != self.floor),
+            f"is over {EXPLOSION} times the largest demand. Try a shorter horizon, or dl.auto.",
+        )
+        negative = (values < -1e-9 * peak) & (demand.min() >= 0) & (self.floor == -np.inf)
+        if self.seasonal == "multiplicative":  # below zero, the seasons would turn upside down
+            warn(negative, "is held at zero, where the trend has run out. Try dl.auto.")
+            return forecast.clip(0)
+        warn(negative, "is below zero, as demand never was. fit.with_floor(0) stops it at zero.")
+        return forecast
+
     def __repr__(self) -> str:
         return "\n".join(filter(None, [self.title, fill(self.reason, 80), repr(self.table)]))
 
@@ -113,6 +178,33 @@ class Fit:
         table = self.table.to_html(na_rep="", float_format="{:.4f}".format, max_rows=40, border=0)
         reason = f"<p>{escape(self.reason)}</p>" if self.reason else ""
         return f"<p><b>{escape(self.title)}</b></p>{reason}{table}"
+
+
+def _floored(method: Callable[[pd.Series], Fit], floor: float, demand: pd.Series) -> Fit:
+    return method(demand).with_floor(floor)
+
+
+def by_calendar(method: Callable[[pd.Series], Fit], season_length: int, demand: pd.Series) -> Fit:
+    """Apply a seasonal method so that its seasons follow the calendar; see `cycles.py`."""
+    places = calendar_places(demand.index, season_length)
+    if is_unbroken(places):
+        fit = method(demand)
+    else:
+        fit = method(as_series(on_calendar(demand.to_numpy(), places, season_length)))
+
+        def dated(column: pd.Series) -> pd.Series:
+            return aligned(column.to_numpy()[places], demand)
+
+        fit = replace(
+            fit,
+            demand=demand,
+            fitted=dated(fit.fitted),
+            components={name: dated(column) for name, column in fit.components.items()},
+            reason="To keep the seasons in step, each holiday or skipped hour was given an "
+            "estimate, and each repeated hour its mean.",
+        )
+    rerun = partial(by_calendar, fit.rerun or method, season_length)
+    return replace(fit, season_length=season_length, rerun=rerun)
 
 
 def aligned(values: Sequence[float] | np.ndarray, demand: pd.Series) -> pd.Series:

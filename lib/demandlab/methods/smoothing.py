@@ -7,7 +7,7 @@ import pandas as pd
 
 from demandlab.methods import starts
 from demandlab.methods.errors import InputError
-from demandlab.methods.fitting import Model, least_squares
+from demandlab.methods.fitting import Model, least_squares, next_cycle_peak
 from demandlab.methods.inputs import (
     Values,
     as_demand,
@@ -20,7 +20,7 @@ from demandlab.methods.inputs import (
 from demandlab.methods.intervals import smoothing_spread
 from demandlab.methods.periods import period_name
 from demandlab.methods.recursion import Run, smooth
-from demandlab.methods.result import Fit, aligned
+from demandlab.methods.result import EXPLOSION, Fit, aligned, by_calendar
 from demandlab.methods.state import State
 
 
@@ -99,6 +99,21 @@ def winters(
     require_count("season_length", season_length, least=2)
     demand = as_demand(y, 1, "Winters' method")
     require_seasonal(demand, seasonal)
+    constants = {"alpha": alpha, "beta": beta, "gamma": gamma} | _damping(phi, damped)
+    method = partial(
+        _winters, season_length, Model(constants, seasonal, renormalise), start, bounds
+    )
+    return by_calendar(method, season_length, demand)
+
+
+def _winters(
+    season_length: int,
+    model: Model,
+    start: State | str,
+    bounds: tuple[float, float],
+    demand: pd.Series,
+) -> Fit:
+    seasonal = model.seasonal
     if isinstance(start, State):
         _require_indices(start, season_length, seasonal)
         state, used = start, 0
@@ -108,8 +123,6 @@ def winters(
     else:
         _require_rule(start, *starts.SEASONAL_RULES)
         state, used = starts.SEASONAL_RULES[start](demand, season_length, seasonal)
-    constants = {"alpha": alpha, "beta": beta, "gamma": gamma} | _damping(phi, damped)
-    model = Model(constants, seasonal, renormalise)
     return _run(f"Winters ({seasonal})", demand, model, start, state, used, bounds)
 
 
@@ -132,15 +145,25 @@ def _run(
     estimated = len(model.constants) - len(constants)
     if isinstance(rule, str) and not used:  # the start has seen periods that it will forecast
         estimated += 1 + ("beta" in model.constants) + len(start.seasons[1:])
-    values = demand.to_numpy()[used:]
     if fit_start or len(constants) < len(model.constants):
         # The first forecast comes from the start alone, so it says nothing about the constants.
         require_length(demand, used + 2, "Fitting", ", or the constants yourself (alpha=0.2)")
-        constants, start = least_squares(values, model, start, bounds, fit_start)
+        constants, start = least_squares(demand.to_numpy()[used:], model, start, bounds, fit_start)
+    return _smoothed(method, model, constants, start, used, estimated, demand)
 
+
+def _smoothed(
+    method: str,
+    model: Model,
+    constants: dict,
+    start: State,
+    used: int,
+    estimated: int,
+    demand: pd.Series,
+) -> Fit:
     with np.errstate(all="ignore"):
         run = smooth(
-            values,
+            demand.to_numpy()[used:],
             start.level,
             start.trend,
             start.seasons,
@@ -154,6 +177,7 @@ def _run(
     final_seasons = run.final_seasons if start.seasons else ()
     state = State(columns["level"][-1], columns["trend"][-1], final_seasons)
     if start.seasons:
+        _require_tame(demand, state, model.seasonal, constants.get("phi", 1.0))
         columns["season"] = [*start.seasons, *run.seasons]
     if "beta" not in constants:
         del columns["trend"]
@@ -169,8 +193,9 @@ def _run(
         state=state,
         seasonal=model.seasonal if start.seasons else None,
         renormalise=model.renormalise,
-        spread=lambda horizon: smoothing_spread(horizon, **constants, seasons=sizes or (1.0,)),
+        spread=partial(smoothing_spread, **constants, seasons=sizes or (1.0,)),
         estimated=estimated,
+        rerun=partial(_smoothed, method, model, constants, start, used, estimated),
     )
 
 
@@ -224,4 +249,14 @@ def _require_sound(run: Run, periods: pd.Index, seasonal: str) -> None:
             f"The level falls to zero or below in {period_name(periods, int(np.argmax(fallen)))}, "
             'where multiplicative seasons have no meaning. Use seasonal="additive", a larger '
             "alpha or a damped trend."
+        )
+
+
+def _require_tame(demand: pd.Series, state: State, seasonal: str, phi: float) -> None:
+    reach = next_cycle_peak(state.level, state.trend, state.seasons, seasonal, phi)
+    peak = demand.abs().max()
+    if peak and reach > EXPLOSION * peak:
+        raise InputError(
+            f"Winters' method breaks down on this demand, which peaks at {peak:,.6g}: its forecast "
+            f'reaches {reach:,.6g} in size. Use smaller constants, seasonal="additive" or dl.auto.'
         )
