@@ -62,7 +62,7 @@ class CatalogueForecast:
             section(f"Read {len(products):,} product(s)", *self._reading()),
             section("Products by method", *methods),
             section(
-                f"{which} most in need of a look, with totals of the next {self.horizon} period(s)",
+                f"{which} most in need of a look, and their totals over {self.horizon} period(s)",
                 *lines,
             ),
         ]

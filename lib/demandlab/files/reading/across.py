@@ -15,10 +15,10 @@ from demandlab.files.reading.period_headings import (
     find_period_headings,
     period_headings,
 )
-from demandlab.files.reading.quantities import is_figure, is_number
+from demandlab.files.reading.quantities import is_figure, is_missing, is_number
 from demandlab.files.reading.reshaping import parts_in, year_in
 from demandlab.files.reading.roles import likeliest_demand
-from demandlab.files.reading.rows import Row, as_grid, columns_of
+from demandlab.files.reading.rows import SAMPLE, Row, as_grid, columns_of
 from demandlab.files.reading.table import Table, left_out
 from demandlab.files.reading.words import is_total
 from demandlab.methods.errors import InputError
@@ -92,10 +92,17 @@ def _is_footer(
     row: Row, above: Row, headings: PeriodHeadings, past_end: int, any_yet: bool
 ) -> bool:
     left, apart = min(headings.periods), row.number > above.number + 1
-    if past_end > 0:  # a product without figures follows the others directly, and is no sentence
-        return apart or past_end > 3 or ":" in row.at(0) or len(row.at(0).split()) > 4
+    labels = [
+        cell for column, cell in enumerate(row.cells[:SAMPLE]) if column not in headings.periods
+    ]
+    if not any(map(is_number, row.cells[left:])):
+        if headings.completed_by is not None or not any(labels):
+            return True
+        # A product without figures follows the others directly, and is no sentence.
+        sentence = ":" in row.at(0) or len(row.at(0).split()) > 4 or len(row.cells) <= left
+        return past_end > 0 and (apart or past_end > 3 or sentence)
     if headings.completed_by is not None:
-        return any(map(is_total, row.cells[:left])) or not any(row.cells[left:])
+        return any(map(is_total, labels))
     if past_end < 0 or not any_yet:
         return False
     nameless = any(above.cells[:left]) and not any(row.cells[:left])
@@ -125,7 +132,8 @@ def _key_columns(headings: PeriodHeadings, body: list[Row], notes: list[str]) ->
             continue
         name = headings.name(column)
         figures = holds_numbers(np.array([row.at(column) for row in body], object))
-        if figures and not is_total(name) and (is_figure(name) or (column > left and not name)):
+        among = column > min(left, left if headings.completed_by is None else headings.completed_by)
+        if figures and not is_total(name) and (is_figure(name) or (among and is_missing(name))):
             kind = "year" if all(map(is_year, headings.periods.values())) else "period"
             raise InputError(
                 f"In {headings.rows[-1].place}, cell {column + 1} ({name!r}) is not a {kind} like "
@@ -145,7 +153,7 @@ def _melted(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The cells, lines and columns of the figures, row by row."""
     columns = [column for column in headings.periods if headings.measures[column] == measure]
-    grid = as_grid(body, max([*headings.periods, *keys]) + 1)
+    grid = as_grid(body, max([*headings.periods, *keys, headings.completed_by or 0]) + 1)
     labels = np.tile(np.array([headings.periods[column] for column in columns], object), len(body))
     if headings.completed_by is not None:
         cells, name = grid[headings.completed_by].tolist(), headings.name(headings.completed_by)

@@ -79,7 +79,7 @@ def _unheaded(rows: list[Row], numeric: list[int], names: dict[int, str]) -> int
     figures = {c: [row.at(c) for row in rows if is_number(row.at(c))] for c in numeric}
     leading = next((column for column in numeric if roles[column] not in IDENTIFYING), None)
     for column, cells in figures.items():
-        if (column == leading or {*map(len, cells)} == {8}) and _share_dated(cells) >= 0.7:
+        if (column in (0, leading) or {*map(len, cells)} == {8}) and _share_dated(cells) >= 0.7:
             return column
     first = next(iter(numeric), None)
     if first is None or roles[first] in ("product", "group"):

@@ -9,7 +9,7 @@ import pandas as pd
 from demandlab.files.reading.blocks import section_titles
 from demandlab.files.reading.columns import holds_numbers, period_column, top_text
 from demandlab.files.reading.dates import counted, is_date, is_label, readings
-from demandlab.files.reading.headings import IDENTIFYING, role_named, unit_named
+from demandlab.files.reading.headings import IDENTIFYING, is_code, role_named, unit_named
 from demandlab.files.reading.labels import DOUBTFUL, respelled
 from demandlab.files.reading.options import NoTableError, Options, spelled
 from demandlab.files.reading.quantities import is_figure, is_missing, is_number, rough_value
@@ -138,7 +138,10 @@ def _heading_position(above: list[Row], period: int | None, numeric: list[int]) 
     for at in reversed(range(len(above))):
         row = above[at]
         names = [row.at(column) for column in numeric if not is_missing(row.at(column))]
-        if period is not None and unit_named(row.at(period)):
+        corner = "" if period is None else row.at(period)
+        if unit_named(corner) or (names and is_code(corner)):
+            return at
+        if names and corner and not re.search(r"\d", corner) and not any(map(is_number, names)):
             return at
         if names and not all(is_figure(name) and not is_date(name) for name in names):
             units_only = period is not None and not row.at(period) and at > 0
@@ -169,8 +172,8 @@ def _names(headings: list[Row], numeric: list[int], width: int) -> list[str]:
             for column in numeric:
                 names[column] = row.at(column)
             return names
-    group = ""
-    for column in numeric if len(headings) > 1 else ():
+    group, given = "", [names[column] for column in numeric if names[column]]
+    for column in numeric if len(headings) > 1 and len(set(given)) < len(given) else ():
         group = headings[-2].at(column) or group  # a merged cell's text is in its first column
         names[column] = f"{group} {names[column]}".strip()
     return names

@@ -3,7 +3,7 @@
 import re
 from itertools import pairwise, product
 
-from demandlab.files.reading.dates import YEARS, is_span
+from demandlab.files.reading.dates import YEARS, is_span, readings
 from demandlab.files.reading.headings import unit_named
 from demandlab.files.reading.words import month_number, plain
 
@@ -17,7 +17,8 @@ def respelled(labels: list[str], heading: str) -> list[str]:
     if len(labels) > 1 and all(map(is_span, labels)):
         return [f"FY{label}" if label[0].isdecimal() else label for label in labels]
     return (
-        _decimal_years(labels, heading)
+        _serial_days(labels)
+        or _decimal_years(labels, heading)
         or _counted_years(labels)
         or _beyond_twelve(labels, heading)
         or labels
@@ -31,6 +32,16 @@ def _pairs(pattern: str, labels: list[str]) -> list[tuple[str, str]]:
             return []
         pairs.append((match[1], match[2] or ""))
     return pairs
+
+
+def _serial_days(labels: list[str]) -> list[str] | None:
+    """A spreadsheet's counts of days, which go up by a week or a month."""
+    if len(labels) < 4 or not all(re.fullmatch(r"[34]\d{4}", label) for label in labels):
+        return None
+    steps = {abs(int(later) - int(earlier)) for earlier, later in pairwise(labels)}
+    if steps != {7} and not (len(steps) > 1 and steps <= {28, 29, 30, 31}):
+        return None
+    return [f"{readings(label, 'date')['dmy'].start:%Y-%m-%d}" for label in labels]
 
 
 def _decimal_years(labels: list[str], heading: str) -> list[str] | None:

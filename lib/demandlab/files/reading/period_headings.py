@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from demandlab.files.reading.columns import share_counting
 from demandlab.files.reading.dates import (
-    EXCEL_SERIALS,
     is_date,
     is_label,
     is_year,
@@ -59,7 +58,8 @@ def period_headings(rows: list[Row], at: int) -> PeriodHeadings | None:
     periods = {column: period for column, (period, _) in found.items()}
     measures = {column: measure for column, (_, measure) in found.items()}
     below, body = rows[at + 1], at + 1
-    finer = {period for period, _ in _periods_in(below).values()}
+    lower = next((row for row in rows[at + 1 : at + 4] if any(map(row.at, periods))), below)
+    finer = {period for period, _ in _periods_in(lower).values()}
     if len(finer) > len(set(periods.values())) or (finer and _spans(periods)):
         return None
     under = [below.at(column) for column in periods]
@@ -99,10 +99,6 @@ def _in_sequence(numbers: dict[int, str]) -> dict[int, str]:
         return numbers
     if not all(cell.isdecimal() and len(cell) < 9 for cell in cells):
         return {}
-    steps = {int(later) - int(earlier) for earlier, later in pairwise(cells)}
-    if int(cells[0]) in EXCEL_SERIALS and (steps == {7} or steps <= {28, 29, 30, 31}):
-        days = {column: readings(cell, "date") for column, cell in numbers.items()}
-        return {column: f"{day['dmy'].start:%Y-%m-%d}" for column, day in days.items() if day}
     pairs = [(int(earlier), int(later)) for earlier, later in pairwise(numbers.values())]
     counting = all(abs(b - a) == 1 or (b == 1 and a in (4, 12, 13, 52, 53)) for a, b in pairs)
     return numbers if counting else {}
@@ -113,7 +109,7 @@ def _period_and_measure(cell: str) -> tuple[str, str] | None:
     if is_total(cell) and not cell.lower().startswith("sum of"):
         return None
     if is_date(cell) or is_label(cell) or is_year(cell):
-        return cell, ""
+        return cell.removesuffix(".0"), ""
     words = re.split(r"[ _]+|(?<=^X)(?=\d)", cell)
     cuts = [(words[n:], words[:n]) for n in (1, 2, 3)] + [(words[:-n], words[-n:]) for n in (1, 2)]
     for kept, dropped in sorted(cuts, key=lambda cut: len(cut[1])):
@@ -158,7 +154,7 @@ def _from_above(
         joined = zip(periods, years, parts, strict=True)
         return {column: f"{year} {part}" for column, year, part in joined if part}, measures
     plans = any(re.search("forecast|budget|plan", text, re.I) for text in texts.values())
-    repeats = len(set(periods.values())) < len(periods) and not any(measures.values())
+    repeats = len(set(periods.values())) < len(periods) and len(set(texts.values())) > 1
     if (plans or repeats) and not any(map(_period_and_measure, texts.values())):
         return periods, {column: over[column] for column in periods}
     return None
@@ -169,9 +165,10 @@ def _with_completing_column(headings: PeriodHeadings, body: list[Row]) -> Period
     parts = parts_in(labels, "")
     # P1, P2 and P3 beside a column of years are products.
     are_parts = all(parts) and (len(parts) > 11 or not str(parts[0]).startswith("P"))
-    for column in range(min(headings.periods)):
+    for column in [*range(min(headings.periods)), max(headings.periods) + 1]:
         name, cells = headings.name(column), [row.at(column) for row in body if row.at(column)]
-        if role_named(name) in IDENTIFYING or part_of_year(name):
+        after = column > min(headings.periods) and not unit_named(name)
+        if after or role_named(name) in IDENTIFYING or part_of_year(name):
             continue
         if are_parts and 2 * sum(bool(year_in(cell, name)) for cell in cells) >= len(cells) > 0:
             periods = dict(zip(headings.periods, map(str, parts), strict=True))

@@ -1,11 +1,13 @@
 """Which columns tell one product from another, and what each product is called."""
 
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 
 from demandlab.files.reading.dates import CLOCK, is_date
 from demandlab.files.reading.headings import is_code, role_named, unit_named
-from demandlab.files.reading.options import Options, listed, pick, several, spelled
+from demandlab.files.reading.options import Options, listed, pick, sampled, several, spelled
 from demandlab.files.reading.spacing import coverage
 from demandlab.files.reading.table import Table
 from demandlab.methods.errors import InputError
@@ -48,6 +50,8 @@ def product_names(table: Table, columns: list[int]) -> tuple[np.ndarray, list[st
     names = [
         " / ".join(cell or NAMELESS for cell in key) for key in table.cells[columns][:, first].T
     ]
+    if twins := [name for name, n in Counter(map(str.casefold, names)).items() if n > 1]:
+        table.notes.append(f"Names that differ only in capitals were kept apart: {sampled(twins)}.")
     return codes, distinct_names(names)
 
 

@@ -19,6 +19,7 @@ from demandlab.files.reading.rows import SAMPLE, Row
 from demandlab.files.reading.words import is_total
 
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+BARE = re.compile(r"0?\d\d?(\.0)?")
 UNIT_OF_CYCLE = {4: "quarter", 12: "month", 13: "period", 52: "week", 53: "week"}
 
 
@@ -51,7 +52,7 @@ def with_whole_dates(rows: list[Row]) -> list[Row]:
 
 def parts_in(cells: list[str], heading: str) -> list[str | None]:
     """Each cell's month, quarter, period or week, in a form that needs only a year before it."""
-    numbers = sorted({int(cell) for cell in cells if re.fullmatch(r"\d{1,3}", cell)})
+    numbers = sorted({int(float(cell)) for cell in set(cells) if BARE.fullmatch(cell)})
     unit = unit_named(heading)
     if unit == "period":
         unit = "week" if max(numbers, default=0) > 13 else unit
@@ -59,8 +60,8 @@ def parts_in(cells: list[str], heading: str) -> list[str | None]:
         unit = UNIT_OF_CYCLE.get(len(numbers))
 
     def part(cell: str) -> str | None:
-        if unit in PART_MARKERS and re.fullmatch(r"0?\d\d?", cell):
-            return f"{PART_MARKERS[unit]}{int(cell)}"
+        if unit in PART_MARKERS and BARE.fullmatch(cell):
+            return f"{PART_MARKERS[unit]}{int(float(cell))}"
         found = part_of_year(cell)
         if found and found[0] == "month" and not re.search(r"\d", cell):
             return MONTHS[found[1] - 1]  # in a fiscal year, January need not be month 1
@@ -137,7 +138,9 @@ def _with_years_joined(rows: list[Row]) -> list[Row]:
             current = None
         if label and current:
             month = label if label in MONTHS else label[1:]
-            date = f"{current} {label}" if day is None else f"{current}-{month}-{row.at(day)}"
+            date = (
+                f"{current} {label}" if day is None else f"{current}-{month}-{counted(row.at(day))}"
+            )
             joined.append(row.replaced(spare | {part: date}))
         elif not (years[row.at(year)] and (year == part or not row.at(part))):
             joined.append(row)

@@ -82,13 +82,12 @@ def coarser(index: pd.Index, unit: str) -> pd.Index:
 
 def fitting_unit(index: pd.Index) -> str:
     """The shortest unit whose totals would leave few gaps."""
-    shares = {}
-    for unit in FREQUENCIES:
-        totals = coarser(index, unit).unique()
-        shares[unit] = coverage(totals) if len(totals) < len(index) or unit == "week" else 0
-        if shares[unit] > (0.5 if unit == "month" else 0.9):
+    for unit, enough in {"day": 0.7, "week": 0.9, "month": 0.5, "quarter": 0.5}.items():
+        ordinals = np.unique(coarser(index, "day").to_period(FREQUENCIES[unit]).asi8)
+        changes = len(ordinals) < len(index) or unit != "day"
+        if changes and len(ordinals) > enough * (np.ptp(ordinals) + 1):
             return unit
-    return max(shares, key=shares.__getitem__)
+    return "year"
 
 
 def _one_a_month(days: pd.DatetimeIndex) -> bool:
