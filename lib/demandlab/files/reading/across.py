@@ -18,7 +18,7 @@ from demandlab.files.reading.period_headings import (
 from demandlab.files.reading.quantities import is_figure, is_missing, is_number
 from demandlab.files.reading.reshaping import parts_in, year_in
 from demandlab.files.reading.roles import likeliest_demand
-from demandlab.files.reading.rows import SAMPLE, Row, as_grid, columns_of
+from demandlab.files.reading.rows import SAMPLE, Row, as_grid, columns_of, each
 from demandlab.files.reading.table import Table, left_out
 from demandlab.files.reading.words import is_total
 from demandlab.methods.errors import InputError
@@ -46,6 +46,9 @@ def table_across(rows: list[Row], options: Options, notes: list[str]) -> Table |
     table = Table(names, cells, lines, rows[0].unit, period, [demand], notes, file_columns=columns)
     if sections is not None and _repeats_rows(table):
         table = table.where(~np.isin(table.lines, [row.number for row in titles]))
+    if not options.catalogue:  # a row of remarks is no series
+        figures = np.isin(table.lines, table.lines[each(is_number, table.cells[demand])])
+        table = table.where(figures) if figures.any() else table
     if options.column is None or folded(options.column) == folded(measure):
         return table
     return _chosen_row(table, rows, options.column)
@@ -183,5 +186,4 @@ def _chosen_row(table: Table, rows: list[Row], wanted: str | int) -> Table:
     labels = [dict(zip(positions, cells[first], strict=True)) for cells in table.cells[:-2]]
     labels.append({at: rows[at].at(0) for at in positions})
     chosen = pick(wanted, labels[0], "column", *labels[1:])
-    table = table.where(table.lines == rows[chosen].number)
-    return replace(table, names=[*table.names[:-1], labels[0][chosen] or table.names[-1]])
+    return replace(table, picked=rows[chosen].number)

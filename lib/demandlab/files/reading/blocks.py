@@ -15,7 +15,7 @@ from demandlab.methods.errors import InputError
 
 
 def chosen_block(rows: list[Row], options: Options, notes: list[str]) -> list[Row]:
-    """The rows of one table. Another begins where new headings follow an empty line."""
+    """The rows of one table. Another begins with new headings, usually after an empty line."""
     starts = _starts(rows)
     blocks = [rows[start:end] for start, end in pairwise([0, *starts[1:], len(rows)])]
     headings = [rows[start] for start in starts] or rows[:1]
@@ -51,7 +51,8 @@ def _starts(rows: list[Row]) -> list[int]:
     starts: list[int] = []
     apart = True
     for at, (row, below) in enumerate(pairwise(rows)):
-        headed = apart and _is_heading(row) and any(map(is_number, below.cells))
+        again = bool(starts) and row.at(0) == rows[starts[-1]].at(0) != ""
+        headed = (apart or again) and _is_heading(row) and any(map(is_number, below.cells))
         if headed and (not starts or _wording(row) != _wording(rows[starts[-1]])):
             starts.append(at)
         apart = below.number > row.number + 1 or (apart and not any(map(is_number, row.cells)))

@@ -64,11 +64,12 @@ def _only_one(
 ) -> int:
     dates = {column: [r.at(column) for r in rows if test(r.at(column))] for column in found}
     varied = [column for column in found if len(set(dates[column])) > 1]
-    if len(varied) > 1:
+    if len({tuple(dates[column]) for column in varied}) > 1:
         best = max(varied, key=lambda column: len(dates[column]))
+        named = names[best] and list(names.values()).count(names[best]) == 1
         raise InputError(
             f"Several columns hold dates: {listed({c: names[c] for c in varied})}. Choose "
-            f"one, as in {spelled('date_column', names[best] or best + 1)}."
+            f"one, as in {spelled('date_column', names[best] if named else best + 1)}."
         )
     return (varied or [column for column in found if unit_named(names[column])] or found)[0]
 

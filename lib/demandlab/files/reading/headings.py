@@ -23,9 +23,10 @@ ROLE_WORDS = {
     "sales": "sales orders shipments shipped consumption usage ventes ventas vendite actual "
     "actuals visitors visits customers transactions",
     "document": "transaction trans txn receipt invoice order ticket bill check cheque document doc "
-    "booking line row index unnamed customer client email user cashier employee till register terminal "
-    "pos batch lot serial phone zip postcode bon beleg rechnung auftrag bestellung kunde kunden "
-    "kasse facture commande factura pedido hour minute",
+    "booking line row index unnamed customer client email user cashier employee till register "
+    "terminal pos batch lot serial phone zip postcode hour minute table seat waiter server staff "
+    "operator salesperson room member account session bon beleg rechnung auftrag bestellung kunde "
+    "kunden kasse facture commande factura pedido",
     "product": "product item sku material matnr part article artikel produkt produit producto "
     "articulo prodotto articolo produto lineitem variant unique series stock stockcode ean upc "
     "gtin barcode asin plu description desc",

@@ -5,11 +5,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from demandlab.files.reading.mending import lists_only_sales, without_empty_ends, without_gaps
+from demandlab.files.reading.mending import (
+    NO_DEMAND,
+    lists_only_sales,
+    periods_named,
+    without_empty_ends,
+    without_gaps,
+)
 from demandlab.files.reading.options import Options, spelled
 from demandlab.files.reading.records import Records
 from demandlab.files.reading.repeats import unasked_repeats
-from demandlab.files.reading.spacing import coverage, full_index
+from demandlab.files.reading.spacing import coarser, coverage, full_index
 from demandlab.files.reading.totals import longer_periods, part_periods
 from demandlab.files.reading.unfinished import unfinished_warning
 from demandlab.methods.errors import InputError
@@ -39,42 +45,41 @@ class History(NamedTuple):
 
 def assembled(records: Records, options: Options) -> History:
     notes, remarks = records.table.notes, records.remarks
-    periods, calendar, known = records.periods, records.calendar, ~np.isnan(records.values)
-    if not options.catalogue and not records.table.across and not periods.is_monotonic_increasing:
+    periods, calendar = records.periods, records.calendar
+    if np.isnan(records.values).all():
+        raise InputError(NO_DEMAND)
+    if not options.catalogue and not periods.is_monotonic_increasing and not records.table.across:
         notes.append("Sorted the rows so that the oldest period comes first.")
     spoilt = records.spoilt | unasked_repeats(records, options)
-    sparse = known.any() and lists_only_sales(
-        records.products[known],
-        calendar.get_indexer(periods[known]),
-        records.values[known],
-        options,
-    )
+    sparse = lists_only_sales(records, options)
     parts = []
     if options.per:
         periods = longer_periods(periods, options, notes)
-        _note_missing_days(records, calendar, sparse)
-        parts = part_periods(calendar, options, notes) if known.any() else []
-        calendar = longer_periods(calendar, options, []).unique() if known.any() else calendar
-    frame = _totals(periods, records, calendar if sparse else periods)
+        if not sparse:
+            _note_missing_days(records)
+        parts = part_periods(calendar, options, notes)
+        calendar = coarser(calendar, options.per).unique().drop(parts, errors="ignore")
+        if calendar.empty:
+            raise InputError(f"The dates cover no whole {options.per}. Total by a shorter period.")
+    frame = _totals(periods, records, calendar if sparse else periods).drop(parts, errors="ignore")
     if sparse and options.fill_gaps != "interpolate":
         frame = _with_zeros(frame, calendar, notes)
-    rows = frame.index.get_indexer(periods[spoilt])
-    if len(rows):
-        values = frame.to_numpy(copy=True)
-        values[rows, records.products[spoilt]] = np.nan
-        frame = pd.DataFrame(values, frame.index, frame.columns)
-    if parts and len(frame := frame.drop(parts, errors="ignore")) == 0:
-        raise InputError(f"The dates cover no whole {options.per}. Total by a shorter period.")
     frame = without_empty_ends(frame, notes)
-    frame = without_gaps(frame.reindex(_every_period(frame, options)), options, notes, remarks)
-    if options.only and (later := calendar.drop(parts, errors="ignore"))[-1] > frame.index[-1]:
-        notes.append(
-            f"These rows end early: the file goes on to {period_name(later, len(later) - 1)}."
-        )
-    warning = unfinished_warning(frame)
-    return History(
-        frame.rename_axis("period"), [*notes, *filter(None, [warning])], remarks, warning
-    )
+    frame = without_gaps(frame, _every_period(frame, options), options, notes, remarks)
+    frame = _emptied(frame, periods[spoilt], records.products[spoilt])
+    if not options.catalogue and calendar[-1] > frame.index[-1]:
+        last = period_name(calendar, len(calendar) - 1)
+        notes.append(f"These rows end early: the file goes on to {last}.")
+    if warning := unfinished_warning(frame):
+        notes.append(warning)
+    return History(frame.rename_axis("period"), notes, remarks, warning)
+
+
+def _emptied(frame: pd.DataFrame, periods: pd.Index, products: np.ndarray) -> pd.DataFrame:
+    """A value that rests on a faulty cell is unknown, and no option fills it."""
+    rows, faulty = frame.index.get_indexer(periods), np.zeros(frame.shape, bool)
+    faulty[rows[rows >= 0], products[rows >= 0]] = True
+    return frame.mask(faulty)
 
 
 def _every_period(frame: pd.DataFrame, options: Options) -> pd.Index:
@@ -107,7 +112,7 @@ def _totals(periods: pd.Index, records: Records, calendar: pd.Index) -> pd.DataF
 
 
 def _with_zeros(frame: pd.DataFrame, calendar: pd.Index, notes: list[str]) -> pd.DataFrame:
-    """Once a product has begun, a period with sales of others alone is one in which it sold none."""
+    """Once a product has begun, it sold nothing in a period that has only the others' sales."""
     known = frame.notna().to_numpy()
     unsold = np.maximum.accumulate(known) & ~known & frame.index.isin(calendar)[:, None]
     if unsold.any():
@@ -118,8 +123,10 @@ def _with_zeros(frame: pd.DataFrame, calendar: pd.Index, notes: list[str]) -> pd
     return frame.mask(unsold, 0.0)
 
 
-def _note_missing_days(records: Records, calendar: pd.Index, sparse: bool) -> None:
+def _note_missing_days(records: Records) -> None:
     """A total would hide them."""
-    known = records.periods[~np.isnan(records.values)] if len(records.names) == 1 else calendar
-    if not sparse and 0.5 < coverage(known) < 1:
-        records.table.notes.append("Some dates have no figure. The totals count them as zero.")
+    known = records.periods[~np.isnan(records.values)]
+    if 0.5 < coverage(known) < 1:
+        every = full_index(known.unique().sort_values())
+        gaps = periods_named(every, np.flatnonzero(~every.isin(known)))
+        records.table.notes.append(f"There is no value for {gaps}. The totals count that as zero.")

@@ -97,7 +97,8 @@ def folded(text: object) -> str:
 
 def pick(wanted: str | int, names: dict[int, str], option: str, *aliases: dict[int, str]) -> int:
     """The position of the column or sheet that `wanted` names, or numbers counting from 1."""
-    key, found = folded(wanted), []
+    key = folded(wanted)
+    found: list[int] = []
     for known in (names, *aliases):
         found = found or [at for at in names if folded(known.get(at, "")) == key]
     if isinstance(wanted, int) or not found:

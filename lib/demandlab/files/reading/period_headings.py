@@ -1,8 +1,11 @@
 """Recognise a row of headings that are periods, as when each product has a row."""
 
 import re
+from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
+
+import numpy as np
 
 from demandlab.files.reading.columns import share_counting
 from demandlab.files.reading.dates import (
@@ -14,7 +17,7 @@ from demandlab.files.reading.dates import (
 )
 from demandlab.files.reading.headings import IDENTIFYING, role_named, unit_named
 from demandlab.files.reading.labels import respelled
-from demandlab.files.reading.quantities import is_missing, is_number
+from demandlab.files.reading.quantities import is_missing, is_number, rough_value
 from demandlab.files.reading.reshaping import parts_in, year_in
 from demandlab.files.reading.rows import SAMPLE, Row
 from demandlab.files.reading.words import is_total
@@ -59,11 +62,16 @@ def period_headings(rows: list[Row], at: int) -> PeriodHeadings | None:
     measures = {column: measure for column, (_, measure) in found.items()}
     below, body = rows[at + 1], at + 1
     lower = next((row for row in rows[at + 1 : at + 4] if any(map(row.at, periods))), below)
-    finer = {period for period, _ in _periods_in(lower).values()}
+    finer = {period for period, _ in _periods_in(lower).values() if not is_year(period)}
     if len(finer) > len(set(periods.values())) or (finer and _spans(periods)):
         return None
     under = [below.at(column) for column in periods]
-    if all(under) and not any(is_number(c) or is_missing(c) or is_date(c) for c in under):
+    labelled = rows[at].at(0) and below.at(0) and 0 not in periods and len(set(under)) == 1
+    if (
+        not labelled
+        and all(under)
+        and not any(is_number(c) or is_missing(c) or is_date(c) for c in under)
+    ):
         spread = _spread(periods, rows[at], len(below.cells))
         periods = {column: period for column, period in spread.items() if below.at(column)}
         measures, body = {column: below.at(column) for column in periods}, at + 2
@@ -87,7 +95,9 @@ def _periods_in(row: Row) -> dict[int, tuple[str, str]]:
         return {c: (cell, "") for c, cell in _in_sequence(numbers).items()}
     named = {c: found for c, cell in enumerate(row.cells) if (found := _period_and_measure(cell))}
     others = sum(not is_year(period) for period, _ in named.values())
-    return {} if others == 1 else named
+    steps = np.diff([rough_value(cell) for cell in numbers.values()])
+    unordered = ((steps > 0).any() and (steps < 0).any()) or (0 in numbers and len(numbers) < 3)
+    return {} if others == 1 or (not others and unordered) else named
 
 
 def _in_sequence(numbers: dict[int, str]) -> dict[int, str]:
@@ -207,7 +217,7 @@ def _outranks_columns(headings: PeriodHeadings, rows: list[Row]) -> bool:
 
 def _rank(cells: list[str]) -> int:
     cells = respelled(list(dict.fromkeys(cells)), "")
-    tests = {
+    tests: dict[int, Callable[[str], object]] = {
         DATED: lambda c: (is_date(c) or (len(c) > 5 and readings(c))) and not is_year(c),
         NAMED: lambda c: is_year(c) or (is_label(c) and not re.fullmatch(r"(?i)[pdy]\W?\d+", c)),
         LETTERED: is_label,

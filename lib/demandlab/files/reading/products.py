@@ -92,7 +92,8 @@ def _is_time(table: Table, column: int) -> bool:
 def _fewest_that_tell_apart(
     table: Table, periods: np.ndarray, first: list[int], others: list[int]
 ) -> list[int]:
-    chosen, groups = [], table.groups(first, periods)
+    chosen: list[int] = []
+    groups = table.groups(first, periods)
     for column in others:
         finer = table.groups([column], groups)
         if finer.max() > groups.max():

@@ -76,8 +76,13 @@ def read_numbers(
     """The cells, under the one decimal mark that suits them all."""
     typed = np.fromiter((isinstance(cell, Typed) for cell in cells), bool, len(cells))
     text = np.where(typed, "", cells)
-    first = np.flatnonzero(~pd.Index(text, object).duplicated())
+    first = np.flatnonzero(~pd.Index(text, object).duplicated()).tolist()
     written = [(text[at], place(at)) for at in first if is_number(text[at])]
+    if products.max() > 0:  # a few cells with the other mark are faults of their own products
+        fits = {m: [cell for cell in written if m in _quantity(cell[0]).values] for m in ".,"}
+        usual = fits[decimal or max(fits, key=lambda mark: len(fits[mark]))]
+        proven = sum(len(_quantity(cell).values) == 1 for cell, _ in usual)
+        written = usual if proven > 3 * (len(written) - len(usual)) else written
     mark = _decimal_mark(written, decimal)
     values = each(lambda cell: _quantity(cell).values.get(mark, math.nan), text, float)
     values[typed] = cells[typed].astype(float)
@@ -85,9 +90,9 @@ def read_numbers(
         if remark:
             notes.append(f"Read figures such as {cell[0]!r} in {cell[1]} {remark}.")
     faults = {
-        int(at): f"{cells[at][:60]!r} in {place(at)} is not a number. Correct it, or empty the "
+        at: f"{cells[at][:60]!r} in {place(at)} is not a number. Correct it, or empty the "
         f"cell and pass {spelled('fill_gaps', 'interpolate')}."
-        for at in np.flatnonzero(np.isnan(values) & ~each(is_missing, text))
+        for at in np.flatnonzero(np.isnan(values) & ~each(is_missing, text)).tolist()
     }
     return Numbers(values, faults | _mixed_units(text, products, place))
 
@@ -96,10 +101,10 @@ def _mixed_units(cells: np.ndarray, products: np.ndarray, place: Place) -> dict[
     units = each(lambda cell: _quantity(cell).unit.lower().rstrip("s."), cells, str)
     usual: dict[int, int] = {}
     faults = {}
-    for at in np.flatnonzero(units != ""):
+    for at in np.flatnonzero(units != "").tolist():
         first = usual.setdefault(products[at], at)
         if units[at] != units[first]:
-            faults[int(at)] = (
+            faults[at] = (
                 f"{cells[first]!r} in {place(first)} and {cells[at]!r} in {place(at)} are in "
                 "different units. Convert them to one."
             )

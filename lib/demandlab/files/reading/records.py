@@ -1,12 +1,14 @@
 """From a table to records: the period, product and quantity of every figure that was asked for."""
 
+import re
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from demandlab.files.reading.down import stray_faults
-from demandlab.files.reading.headings import role_named
+from demandlab.files.reading.headings import role_named, unit_named
 from demandlab.files.reading.options import Options, sampled
 from demandlab.files.reading.products import (
     NAMELESS,
@@ -15,13 +17,13 @@ from demandlab.files.reading.products import (
     product_names,
 )
 from demandlab.files.reading.quantities import Numbers, is_missing, read_numbers
-from demandlab.files.reading.roles import demand_column, measured_columns
+from demandlab.files.reading.roles import demand_column, lists_sales, measured_columns
 from demandlab.files.reading.rows import each
 from demandlab.files.reading.selection import (
     asked_for,
+    in_one_unit,
     itemised,
     total_labels,
-    without_longer_periods,
 )
 from demandlab.files.reading.spacing import coverage, natural_index
 from demandlab.files.reading.table import Table
@@ -31,6 +33,7 @@ from demandlab.methods.errors import InputError
 from demandlab.methods.periods import period_name
 
 FEWEST_FOR_OWN_STEP = 6
+REMARKS = re.compile(r"\b(comments?|notes?|remarks?|status|weekday|events?|section)\b", re.I)
 
 
 @dataclass(frozen=True)
@@ -56,22 +59,18 @@ class Records:
 
 
 def read_records(whole: Table, options: Options) -> Records:
-    whole, every, measured, chosen = _dated_rows(without_longer_periods(whole), options)
+    whole, every, measured, chosen = _dated_rows(in_one_unit(whole, options), options)
     table, periods = whole.where(chosen), every[chosen]
     keys = product_columns(table, periods, measured, options) if options.catalogue else []
     measured = [column for column in measured if column not in keys]
-    columns = _demand_columns(table, measured, keys, options)
+    columns = _demand_columns(table, measured, keys, lists_sales(table, periods, measured), options)
     filled = ~each(is_missing, whole.cells[columns[0]]) if columns else True
     calendar = every[filled & ~chosen].unique()
     if table.period is None and (keys or not chosen.all()):
         periods = pd.Index(pd.Series(0, table.groups(keys)).groupby(level=0).cumcount() + 1)
         calendar = periods[:0]
-    elif (
-        len(calendar)
-        and columns
-        and (own := _own_step(table, periods, calendar, options)) is not None
-    ):
-        periods, calendar = own, own[:0]
+    elif len(calendar) and columns:
+        periods, calendar = _on_own_step(table, periods, calendar, options)
     if keys:
         products, names = product_names(table, keys)
         table.notes.append(f"Named the products by {sampled([_heading(table, c) for c in keys])}.")
@@ -85,6 +84,7 @@ def read_records(whole: Table, options: Options) -> Records:
         return table.place(at % len(table))
 
     remarks = _stray_remarks(table, columns, keys, names, options)
+    names = list(dict.fromkeys([*names, *remarks]))
     values, faults = Numbers(np.ones(len(table)), {})
     if columns:
         cells = table.cells[columns].ravel()
@@ -112,7 +112,7 @@ def _dated_rows(table: Table, options: Options) -> tuple[Table, pd.Index, list[i
         table, notes = table.where(asked_for(table, options, table.numeric[-1:])), []
         periods = read_periods(table, options, notes)
     table.notes.extend(notes)
-    measured = measured_columns(table, pd.factorize(periods)[0])
+    measured = measured_columns(table, periods)
     chosen, timely = asked_for(table, options, measured), in_range(periods, options)
     if not (chosen & timely).any():
         known = periods[chosen].sort_values()
@@ -127,43 +127,46 @@ def _dated_rows(table: Table, options: Options) -> tuple[Table, pd.Index, list[i
     return table.where(kept), periods, measured, chosen[kept]
 
 
-def _own_step(
+def _on_own_step(
     table: Table, periods: pd.Index, others: pd.Index, options: Options
-) -> pd.Index | None:
-    """The chosen rows' periods, if they are regular on a longer step than the other rows' are."""
-    try:
+) -> tuple[pd.Index, pd.Index]:
+    """A product may be monthly where the others are daily. Their periods then say nothing of it."""
+    with suppress(InputError):
         own = read_periods(table, options, [])
-    except InputError:
-        return None
-    between = others[(others > periods.min()) & (others < periods.max())]
-    differs = own.dtype != periods.dtype or not between.isin(periods).all()
-    return own if differs and own.nunique() >= FEWEST_FOR_OWN_STEP and coverage(own) == 1 else None
+        between = others[(others > periods.min()) & (others < periods.max())]
+        differs = own.dtype != periods.dtype or not between.isin(periods).all()
+        if differs and own.nunique() >= FEWEST_FOR_OWN_STEP and coverage(own) == 1:
+            return own, own[:0]
+    return periods, others
 
 
 def _demand_columns(
-    table: Table, measured: list[int], keys: list[int], options: Options
+    table: Table, measured: list[int], keys: list[int], is_log: bool, options: Options
 ) -> list[int]:
     """One column, none if rows are counted, or one for each product."""
     if options.count_rows:
         if table.across or table.period is None:
             raise InputError("Rows can be counted only if each has a date. Leave that option out.")
         return []
-    if options.catalogue and not keys and options.column is None:
-        sums = set(total_labels([table.names[column] for column in measured]))
-        products = {
-            column
-            for column in measured
-            if table.names[column] not in sums and role_named(table.names[column]) != "price"
-        }
-        others = table.other_columns(*products)
-        idle = {c for c, name in enumerate(table.names) if name and not table.cells[c].any()}
-        if len(products) > 1 and others:
-            table.notes.append(
-                f"Left out the column(s) {sampled([_heading(table, c) for c in others])}."
-            )
-        if len(products) > 1:
-            return sorted(products | {column for column in idle if column > min(products)})
-    return [demand_column(table, measured, options)]
+    wide = options.catalogue and not keys and options.column is None
+    if wide and len(products := _columns_of_products(table, measured)) > 1:
+        if others := [_heading(table, column) for column in table.other_columns(*products)]:
+            table.notes.append(f"Left out the column(s) {sampled(others)}.")
+        return products
+    return [demand_column(table, measured, is_log, options)]
+
+
+def _columns_of_products(table: Table, measured: list[int]) -> list[int]:
+    """An empty column among them is a product too, and so is one that is spoilt by text."""
+    sums = set(total_labels([table.names[column] for column in measured]))
+    products = [c for c in measured if table.names[c] not in sums]
+    products = [c for c in products if role_named(table.names[c]) != "price"]
+    if len(products) < 2:
+        return products
+    rest = set(range(products[0], len(table.names))) - {table.period, *table.numeric}
+    names = {column: table.names[column] for column in rest if table.names[column]}
+    unread = [c for c, name in names.items() if not (role_named(name) or unit_named(name))]
+    return sorted(products + [c for c in unread if not REMARKS.search(names[c])])
 
 
 def _heading(table: Table, column: int) -> str:
@@ -189,7 +192,8 @@ def _stray_remarks(
         if any(row.at(column) not in ("", label) for column, label in chosen.items()):
             continue
         name = " / ".join(row.at(column) or NAMELESS for column in keys)
-        if name not in known:
+        dated = table.period is not None and re.search(r"\d", row.at(table.period))
+        if name not in known and not (known and dated and name != NAMELESS):
             raise InputError(fault)
         remarks[name] = f"A row was left out. {fault}"
     return remarks

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from demandlab.files.reading.headings import role_named
 from demandlab.files.reading.options import Options, folded, sampled, several, spelled
 from demandlab.files.reading.products import product_columns
 from demandlab.files.reading.records import Records
-from demandlab.files.reading.roles import ALL_OF_THEM, likeliest_demand
+from demandlab.files.reading.roles import ALL_OF_THEM, likeliest_demand, lists_sales
 from demandlab.methods.errors import InputError
 from demandlab.methods.periods import period_name
 
@@ -21,7 +22,8 @@ def unasked_repeats(records: Records, options: Options) -> np.ndarray:
         return spoilt
     if options.add_repeats or options.per or options.count_rows:
         count = records.periods[again].nunique()
-        note = f"{'Counted' if options.count_rows else 'Added up'} the rows of {count:,} repeated period(s)."
+        note = f"Added up the rows of {count:,} repeated period(s)."
+        note = "Counted the rows of each period." if options.count_rows else note
         if not options.catalogue and (keys_of := _differing(records, options)):
             choice = spelled("only", _conditions(records, options, keys_of))
             note += f" They differ in {_described(records, keys_of)}. For one, pass {choice}."
@@ -56,10 +58,17 @@ def _problem(records: Records, first: int, at: int, many: bool) -> str:
 
 
 def _with_choices(records: Records, options: Options, problem: str) -> str:
-    columns = _differing(records, options)
+    table, columns = records.table, _differing(records, options)
+    named = any(role_named(table.names[column]) for column in records.measured)
+    if (
+        not named
+        and options.column is None
+        and lists_sales(table, records.periods, records.measured)
+    ):
+        problem += f" If the numbers are not quantities, pass {spelled('count_rows', True)}."
     if not columns:
         return problem
-    if records.table.across:
+    if table.across:
         problem = "It has a row for each of several series."
     return (
         f"{problem} The rows differ in {_described(records, columns)}. Choose one, as in "

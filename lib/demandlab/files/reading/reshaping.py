@@ -116,11 +116,10 @@ def _with_years_joined(rows: list[Row]) -> list[Row]:
     unnamed = (c for c in columns if role_named(top_text(sample, c)) not in IDENTIFYING)
     named = next((column for column in unnamed if mostly(part_of_year, sample, column)), None)
     numbered = next((headed[unit] for unit in ("month", "week", "quarter") if unit in headed), None)
-    part, heading = numbered or (
-        (named, "") if named is not None else headed.get("period", (None, ""))
-    )
-    if part is None:
+    found = numbered or (headed.get("period") if named is None else (named, ""))
+    if found is None:
         return rows
+    part, heading = found
     year, year_heading = headed.get("year") or (_unheaded_years(sample, part), "")
     if year is None:
         return rows

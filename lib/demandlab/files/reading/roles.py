@@ -23,23 +23,37 @@ def likeliest_demand(names: dict[int, str]) -> int:
     return min(names, key=rank)
 
 
-def measured_columns(table: Table, periods: np.ndarray) -> list[int]:
-    """The columns of numbers, less the identifiers. `periods` has a number for each row's."""
+def measured_columns(table: Table, index: pd.Index) -> list[int]:
+    """The columns of numbers, less the identifiers."""
     if table.across:
         return table.numeric
-    repeats = len(np.unique(periods)) < 0.9 * len(periods)
-    measured = [column for column in table.numeric if not _is_identifier(table, column, repeats)]
+    periods = pd.factorize(index)[0]
+    repeats = periods.max() + 1 < 0.9 * len(periods)
+    measured = [column for column in table.numeric if not _is_named_label(table, column, repeats)]
     if repeats and len(measured) > 1:
         measured = [c for c in measured if not _is_key(table, c, periods)] or measured
-    if measured or repeats:
+    if repeats and (len(measured) > 1 or lists_sales(table, index, measured)):
+        unnamed = [column for column in measured if not role_named(table.names[column])]
+        codes = {c for c in unnamed if _is_serial(table.cells[c]) or _are_codes(table.cells[c])}
+        measured = [column for column in measured if column not in codes]
+    if measured or len(table.numeric) != 1 or periods.max() + 1 < 0.55 * len(periods):
         return measured
-    # With a row to each period, "Order" or "Passenger number" is a quantity after all.
-    return [c for c in table.numeric if not _is_serial(table.cells[c])] or (
-        table.numeric if table.period is None else []
-    )
+    # Alone, and with about a row to each period, "Order" or "Passenger number" is a quantity.
+    name, cells = table.names[table.numeric[0]], table.cells[table.numeric[0]]
+    receipts = (is_code(name) and role_named(name) != "code") or (repeats and _is_serial(cells))
+    return [] if receipts and table.period is not None else table.numeric
 
 
-def demand_column(table: Table, measured: list[int], options: Options) -> int:
+def lists_sales(table: Table, index: pd.Index, measured: list[int]) -> bool:
+    """Is it a log, with several rows for the same period, product and place?"""
+    if table.across or index.nunique() > 0.9 * len(index):
+        return False
+    labels = [c for c in table.other_columns(*measured) if role_named(table.names[c]) != "document"]
+    labels = [c for c in labels if len(pd.unique(table.cells[c])) <= len(table) / 2]
+    return table.groups(labels, pd.factorize(index)[0]).max() + 1 < 0.9 * len(table)
+
+
+def demand_column(table: Table, measured: list[int], is_log: bool, options: Options) -> int:
     if table.across:
         return table.numeric[0]
     if options.column is not None:
@@ -53,6 +67,12 @@ def demand_column(table: Table, measured: list[int], options: Options) -> int:
     if not likely:
         return _without_quantities(table, measured, options)
     best = likeliest_demand(names)
+    if is_log and len(table) > 20 and len(likely) > 1 and not role_named(names[best]):
+        raise InputError(
+            f"Several columns hold numbers, and no heading says that it is a quantity: "
+            f"{listed(names)}. If one is, name it with column (--column). If each row is one "
+            f"sale, pass {spelled('count_rows', True)}."
+        )
     # Nixtla's y is the demand by definition. Beside prices alone, so is a column of quantities.
     clear = len(likely) == 1 and role_named(names[best]) in ("quantity", "sales")
     if len(measured) == 1:
@@ -70,7 +90,7 @@ def demand_column(table: Table, measured: list[int], options: Options) -> int:
 
 def _without_quantities(table: Table, prices: list[int], options: Options) -> int:
     one_a_period = table.period is None or pd.Index(table.cells[table.period]).is_unique
-    if len(prices) == 1 and (options.add_repeats or (one_a_period and len(table.names) < 3)):
+    if len(prices) == 1 and (options.add_repeats or one_a_period):
         return prices[0]
     others = [table.names[column] or f"column {column + 1}" for column in table.numeric]
     but = f" The numbers under {sampled(others)} look like identifiers or prices." * bool(others)
@@ -80,23 +100,20 @@ def _without_quantities(table: Table, prices: list[int], options: Options) -> in
     )
 
 
-def _is_identifier(table: Table, column: int, repeats: bool) -> bool:
+def _is_named_label(table: Table, column: int, repeats: bool) -> bool:
     name, cells = table.names[column], table.cells[column]
     role, unit = role_named(name), unit_named(name)
     if unit:
         return unit == "date" or all(cell.isdecimal() for cell in cells[:SAMPLE] if cell)
     if role in IDENTIFYING:
         sample = [cell.removesuffix(".0") for cell in cells[:SAMPLE] if cell]
-        # Beside other products' columns, "Part" or "Store brand" is one more if it goes up and down.
+        # Among columns of products, "Part" or "Store brand" is one more if it goes up and down.
         steps = np.diff([rough_value(cell) for cell in sample])
         varies = (steps > 0).any() and (steps < 0).any() and (steps != 0).mean() > 0.5
-        labels = repeats or is_code(name) or not varies or _are_codes(cells[:SAMPLE])
+        labels = repeats or is_code(name) or not varies or _are_codes(cells)
         return labels and all(map(str.isalnum, sample))
-    if role is not None:
-        return False
-    if not name and len(table.numeric) > 1 and column == table.numeric[0]:
-        return share_counting(cells[:SAMPLE].tolist()) == 1 or (repeats and _is_serial(cells))
-    return repeats and (_is_serial(cells) or _are_codes(cells[:SAMPLE]))
+    row_numbers = not name and len(table.numeric) > 1 and column == table.numeric[0]
+    return row_numbers and share_counting(cells[:SAMPLE].tolist()) == 1
 
 
 def _is_serial(cells: np.ndarray) -> bool:
@@ -115,11 +132,12 @@ def _is_serial(cells: np.ndarray) -> bool:
 
 
 def _are_codes(cells: np.ndarray) -> bool:
-    """Long numbers that are all as long, or numbers with leading zeros."""
-    filled = [cell for cell in cells if cell]
+    """Numbers that are all as long, and are long, or have leading zeros."""
+    filled = [cell for cell in cells[:SAMPLE] if cell]
     if len(filled) < 8 or not all(map(str.isdecimal, filled)) or len({*map(len, filled)}) > 1:
         return False
-    return len(filled[0]) > 7 or any(cell[0] == "0" for cell in filled if len(cell) > 1)
+    scattered = len(filled[0]) > 5 and len({cell[0] for cell in filled}) > 6
+    return scattered or len(filled[0]) > 7 or any(c[0] == "0" for c in filled if len(c) > 1)
 
 
 def _is_key(table: Table, column: int, periods: np.ndarray) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
+from dataclasses import replace
 from difflib import get_close_matches
 
 import numpy as np
@@ -11,7 +12,7 @@ from demandlab.files.reading.dates import part_of_year, readings
 from demandlab.files.reading.headings import role_named, unit_named
 from demandlab.files.reading.options import Options, folded, listed, sampled, several, spelled
 from demandlab.files.reading.quantities import rough_value
-from demandlab.files.reading.rows import each
+from demandlab.files.reading.rows import Row, each
 from demandlab.files.reading.table import Table
 from demandlab.files.reading.words import TOTAL, plain
 from demandlab.methods.errors import InputError
@@ -26,12 +27,14 @@ def asked_for(table: Table, options: Options, measured: list[int]) -> np.ndarray
     for condition in map(str, several(options.only)):
         column, rows = _matching(table, condition, measured, options)
         matches[column].append(rows)
-    kept = np.ones(len(table), bool)
+    kept = np.ones(len(table), bool) if table.picked is None else table.lines == table.picked
     for alternatives in matches.values():
         kept &= np.any(alternatives, axis=0)
     if not kept.any():
         conditions = [*map(str, several(options.only))]
-        raise InputError(f"No row suits all of {spelled('only', conditions)}. Leave one out.")
+        raise InputError(
+            f"No row suits all the options, with {spelled('only', conditions)}. Leave one out."
+        )
     return kept
 
 
@@ -63,32 +66,40 @@ def itemised(table: Table, chosen: np.ndarray, columns: list[int]) -> np.ndarray
     return kept
 
 
-def without_longer_periods(table: Table) -> Table:
-    """Years and quarters among months are their totals or averages."""
+def in_one_unit(table: Table, options: Options) -> Table:
+    """Years and quarters among months are their totals or averages, and are left out."""
     if table.period is None:
         return table
-    heading = unit_named(table.names[table.period])
-
-    def unit_of(cell: str) -> str:
-        if ":" in cell:
-            return "day"
-        part = part_of_year(cell)
-        return part[0] if part else next((s.unit for s in readings(cell, heading).values()), "")
-
-    cells = table.cells[table.period]
-    units = {cell: unit_of(cell) for cell in pd.unique(cells)}
+    heading, cells = unit_named(table.names[table.period]), table.cells[table.period]
+    units = {cell: _unit_of(cell, heading) for cell in pd.unique(cells)}
     counts = Counter(units.values())
     usual = max(counts, key=counts.__getitem__)
+    others = [unit for unit in counts if unit and usual and unit != usual]
     # A month among days is more often a day that a spreadsheet has shortened.
-    longer = [u for u in counts if u and usual and FINENESS[u] < min(2, FINENESS[usual])]
-    if not longer:
-        return table
+    longer = [unit for unit in others if FINENESS[unit] < min(2, FINENESS[usual])]
     rows = each(lambda cell: units[cell] in longer, cells)
-    if sum(counts[unit] for unit in longer) == 1 and not table.across and not _is_sum(table, rows):
+    if rows.sum() > 1 or (rows.any() and _is_sum(table, rows)):
+        named = " and ".join(f"{unit}s" for unit in longer)
+        table.notes.append(f"Left out the figures for whole {named}, and read the {usual}s.")
+        return table.where(~rows)
+    odd = each(lambda cell: units[cell] in others and not _is_first_day(cell), cells)
+    if not options.catalogue or table.across or not 0 < odd.mean() < 0.05:
         return table
-    named = " and ".join(f"{unit}s" for unit in longer)
-    table.notes.append(f"Left out the figures for whole {named}, and read the {usual}s.")
-    return table.where(~rows)
+    # One product's slip is its own affair, like a date that cannot be read at all.
+    slips = zip(table.lines[odd], table.cells[:, odd].T, strict=True)
+    strays = [Row(line, tuple(cells), table.line_word) for line, cells in slips]
+    return replace(table.where(~odd), strays=table.strays + strays)
+
+
+def _unit_of(cell: str, heading: str | None) -> str:
+    if ":" in cell:
+        return "day"
+    part = part_of_year(cell)
+    return part[0] if part else next((s.unit for s in readings(cell, heading).values()), "")
+
+
+def _is_first_day(cell: str) -> bool:
+    return any(s.unit in ("day", "month") and s.start.day == 1 for s in readings(cell).values())
 
 
 def _is_sum(table: Table, rows: np.ndarray) -> bool:

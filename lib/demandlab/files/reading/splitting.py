@@ -132,7 +132,9 @@ def _require_whole_numbers(rows: list[Row]) -> None:
     for row in rows:
         if heading and len(row.cells) <= len(heading.cells):
             continue
-        if len(row.cells) > 1 and not any(map(is_number, row.cells)) and not readings(row.at(0)):
+        figures = [cell for cell in row.cells if is_number(cell)]
+        headed = not figures or (len(figures) > 2 and all(map(readings, figures)))
+        if len(row.cells) > 1 and headed and not readings(row.at(0)):
             heading = row
         elif heading and len(row.cells) > 2 * len(heading.cells) + 1:
             heading = row  # far too wide for split numbers, so that was a title

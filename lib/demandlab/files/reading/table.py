@@ -12,7 +12,8 @@ from demandlab.files.reading.rows import Row
 class Table:
     """`cells[column]` is a column's text, and `lines` says where in the file each row stands.
 
-    If the periods ran across the file, `file_columns` says in which column each row stood.
+    If the periods ran across the file, `file_columns` says in which column each row stood,
+    and `picked` which line was asked for by name.
     `aliases` are other rows of headings, and `strays` the rows that have no period.
     """
 
@@ -26,6 +27,7 @@ class Table:
     aliases: list[dict[int, str]] = field(default_factory=list)
     strays: list[Row] = field(default_factory=list)
     file_columns: np.ndarray | None = None
+    picked: int | None = None
 
     def __len__(self) -> int:
         return len(self.lines)

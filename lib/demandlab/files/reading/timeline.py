@@ -123,7 +123,7 @@ def _runs_of_products(table: Table, numbers: np.ndarray) -> np.ndarray:
         for column in table.other_columns(*table.numeric[-1:])[:20]
         if onward.any() and not (table.cells[column][1:] != table.cells[column][:-1])[onward].any()
     ]
-    return table.groups(steady, _owners(table))
+    return _owners(table) if table.across else table.groups(steady)
 
 
 def _complete_readings(

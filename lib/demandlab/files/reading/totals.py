@@ -5,7 +5,7 @@ import pandas as pd
 
 from demandlab.files.reading.dates import counted, readings
 from demandlab.files.reading.options import FREQUENCIES, Options, spelled
-from demandlab.files.reading.spacing import coarser
+from demandlab.files.reading.spacing import coarser, coverage
 from demandlab.methods.errors import InputError
 from demandlab.methods.periods import period_name
 
@@ -43,7 +43,8 @@ def longer_periods(index: pd.Index, options: Options, notes: list[str]) -> pd.In
 def part_periods(dates: pd.Index, options: Options, notes: list[str]) -> list:
     """The first and last period of the unit `per`, if the file's `dates` cover only part of it."""
     unit = str(options.per)
-    days = dates if isinstance(dates, pd.PeriodIndex) else dates.normalize()
+    as_given = isinstance(dates, pd.PeriodIndex) or (len(dates) > 1 and coverage(dates) == 1)
+    days = dates if as_given else dates.normalize()
     days = days.unique().sort_values()
     parts = []
     for edge, option, verb in ((0, "since", "begin"), (-1, "until", "end")):
@@ -64,9 +65,11 @@ def part_periods(dates: pd.Index, options: Options, notes: list[str]) -> list:
 
 
 def _usual_days(days: pd.Index, whole: pd.Period) -> pd.Index:
-    """The days or months of a period on which this file would be expected to have rows."""
+    """The hours, days or months of a period in which this file would be expected to have rows."""
     if isinstance(days, pd.PeriodIndex):
         return pd.period_range(whole.start_time, whole.end_time, freq=days.freq)
+    if not days.is_normalized:
+        return pd.date_range(whole.start_time, whole.end_time, freq=days[1] - days[0])
     every = pd.date_range(whole.start_time, whole.end_time)
     weeks = (days[-1] - days[0]).days / 7
     regular = np.flatnonzero(np.bincount(days.day_of_week, minlength=7) >= 0.75 * weeks)
@@ -75,7 +78,7 @@ def _usual_days(days: pd.Index, whole: pd.Period) -> pd.Index:
 
 def _longest_lull(days: pd.Index, usual: pd.Index, whole: pd.Period) -> float:
     """Where sales are rare, a few days without one do not show that the file has ended."""
-    if isinstance(days, pd.PeriodIndex) or len(days) < 2:
+    if isinstance(days, pd.PeriodIndex) or len(days) < 2 or not days.is_normalized:
         return 1
     every_day = len(usual) > (whole.end_time - whole.start_time).days
     return float(np.quantile(np.diff(days) / DAY, 0.9)) if every_day else 1

@@ -20,18 +20,20 @@ def unfinished_warning(frame: pd.DataFrame) -> str | None:
         return None
     total = frame.loc[:, frame.iloc[-1].notna()].sum(axis="columns").to_numpy()
     first = _first_open(index, total)
-    if first is not None:
-        problem = "is unfinished, by today's date"
-    elif _has_fallen(total, infer_season_length(index)):
-        first = len(index) - 1
-        before = total[-1 - RECENT : -1].mean()
-        problem = f"looks unfinished: it has {total[-1]:,.10g}, after about {before:,.0f} a period"
-    else:
-        return None
+    problem = "is unfinished, by today's date"
+    if first is None:
+        # Rows prepared for later periods hold zeros, so judge the first of those.
+        first = min(len(np.trim_zeros(total, "b")), len(total) - 1)
+        if not _has_fallen(total[: first + 1], infer_season_length(index)):
+            return None
+        before = total[first - RECENT : first].mean()
+        problem = f"looks unfinished: it has {total[first]:,.10g}, after about {before:,.0f} each"
+    last = first == len(index) - 1
+    name = period_name(index, first)
     return (
-        f"{'The last period' if first == len(index) - 1 else 'A late period'}, "
-        f"{period_name(index, first)}, {problem}. An incomplete period drags the forecast down. "
-        f"To leave it out, pass {spelled('until', just_before(index, first))}."
+        f"{f'The last period, {name},' if last else name[0].upper() + name[1:]} {problem}. An "
+        f"incomplete period drags the forecast down. To end before it, "
+        f"pass {spelled('until', just_before(index, first))}."
     )
 
 
