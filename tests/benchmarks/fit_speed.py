@@ -9,7 +9,7 @@ import warnings
 
 import numpy as np
 import pandas as pd
-from m3_series import monthly, options, setting
+from competitions import monthly, options, setting
 from statsforecast.models import HoltWinters
 from statsmodels.tsa.holtwinters import ExponentialSmoothing
 from threadpoolctl import threadpool_limits

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from m3_series import HORIZON, monthly, options, setting
+from competitions import HORIZON, monthly, options, setting
 
 import demandlab as dl
 

@@ -62,3 +62,5 @@ def test_decomposition_autocorrelation_and_standard_errors_agree():
     prediction = sm.OLS(Y, time[:-3]).fit().get_prediction(time[-3:])
     interval = dl.trend(Y).interval(3)
     assert_allclose(1.959963985 * prediction.se_obs, interval["upper"] - interval["forecast"])
+    short = sm.OLS(Y[:8], time[:8]).fit().get_prediction(time[8:11]).conf_int(obs=True)
+    assert_allclose(short, dl.trend(Y[:8]).interval(3)[["lower", "upper"]])

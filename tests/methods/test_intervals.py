@@ -1,12 +1,17 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import demandlab as dl
 
 Y = np.array([10.0, 14, 12, 20, 17, 23, 19, 28, 24, 30])
 Z95 = 1.959963984540054
 STEPS = np.arange(1, 6)
+
+
+def t95(freedom):
+    return stats.t.ppf(0.975, freedom)
 
 
 def margins(fit, horizon=5, **settings):
@@ -35,13 +40,15 @@ def test_the_mad_rule_has_one_width():
     ids=lambda value: getattr(value, "method", ""),
 )
 def test_textbook_widths(fit, variance):
-    assert_allclose(margins(fit), Z95 * dl.rmse(Y, fit.fitted) * np.sqrt(variance))
+    assert_allclose(
+        margins(fit), t95(fit.errors.count()) * dl.rmse(Y, fit.fitted) * np.sqrt(variance)
+    )
 
 
 def test_the_width_around_a_line():
     fit = dl.trend(Y)
     variance = fit.sse / 8 * (1 + 1 / 10 + (10 + STEPS - 5.5) ** 2 / 82.5)
-    assert_allclose(margins(fit), Z95 * np.sqrt(variance))
+    assert_allclose(margins(fit), t95(8) * np.sqrt(variance))
 
 
 def test_widths_follow_a_curve_or_a_season_that_multiplies():
@@ -65,9 +72,13 @@ def test_widths_follow_a_curve_or_a_season_that_multiplies():
     ids=lambda value: getattr(value, "method", ""),
 )
 def test_sigma_allows_for_what_was_fitted(fit, estimated):
-    assert margins(fit)[0] == pytest.approx(
-        Z95 * (fit.sse / (fit.errors.count() - estimated)) ** 0.5
-    )
+    freedom = fit.errors.count() - estimated
+    assert margins(fit)[0] == pytest.approx(t95(freedom) * (fit.sse / freedom) ** 0.5)
+
+
+@pytest.mark.parametrize(("errors", "reach"), [(2, 4.302653), (29, 2.045230), (30, Z95)])
+def test_few_errors_get_students_t(errors, reach):
+    assert margins(dl.naive(np.resize([5, 6], errors + 1)))[0] == pytest.approx(reach)
 
 
 @pytest.mark.parametrize(

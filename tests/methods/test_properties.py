@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import demandlab as dl
 
+pytestmark = pytest.mark.filterwarnings("ignore::demandlab.ForecastWarning")
 quick = settings(derandomize=True, max_examples=15, deadline=None, database=None)
 demands = st.lists(st.floats(100, 200), min_size=14, max_size=30).map(np.array)
 constants = st.floats(0, 1)

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from demandlab.methods import explanation
-from demandlab.methods.combination import Member, fit_members
+from demandlab.methods.combination import NEGLIGIBLE, Member, fit_members
 from demandlab.methods.cycles import calendar_places, on_calendar
 from demandlab.methods.inputs import Values, as_demand, require_count
 from demandlab.methods.intermittent import rates
@@ -18,8 +18,9 @@ from demandlab.methods.result import Fit, aligned
 from demandlab.methods.state import SEASON_ARITHMETIC
 
 FEWEST_FOR_SMOOTHING = 5
-FEWEST_FOR_TREND = 10
+FEWEST_FOR_TREND = 8
 SLOW_ALPHA, SLOW_BETA = 0.3, 0.125
+DISAGREEMENT = 2  # demand strays further than the members do from each other
 
 # From a horizon to the forecasts of adjusted demand, and the spread of their errors.
 Ahead = Callable[[int], tuple[np.ndarray, np.ndarray]]
@@ -162,7 +163,8 @@ def _combined_ahead(
     paths = np.array([member.state.project(horizon, phi=member.phi) for member in members])
     spreads = [smoothing_spread(horizon, m.alpha, m.beta, phi=m.phi) for m in members]
     # Where the members disagree, the doubt about which is right adds to their own.
-    spread = np.sqrt(np.mean(spreads, axis=0) ** 2 + paths.var(axis=0) / max(variance, 1e-12))
+    doubt = DISAGREEMENT * paths.std(axis=0) / np.sqrt(max(variance, NEGLIGIBLE))
+    spread = np.hypot(np.mean(spreads, axis=0), doubt)
     if scale.roots:  # errors grow with the level
         usual = np.sqrt((members[0].fitted ** 2).mean())
         spread *= (paths.max(axis=0) / usual).clip(0.5) if usual else 1

@@ -105,10 +105,10 @@ def _outcome(product: Product, choice: Choice, horizon: int, coverage: float) ->
     method = "TSB (intermittent)" if history.slow else choice.method
     outcome = _Outcome(method=method + ", seasonal" * bool(history.seasonal), concern=ROUTINE)
 
-    if len(history.outliers) or history.launch or demand.min() < 0:
-        latest_is_odd = places[-1] in history.outliers
-        said = remarks(history, demand, product.periods, places)
-        outcome.note(DOUBTFUL if latest_is_odd else NOTED, *said)
+    doubtful = history.has_stopped or places[-1] in history.outliers
+    outcome.note(
+        DOUBTFUL if doubtful else NOTED, *remarks(history, demand, product.periods, places)
+    )
     if product.periods_short:
         last = period_name(product.periods, len(demand) - 1)
         outcome.note(
@@ -116,7 +116,7 @@ def _outcome(product: Product, choice: Choice, horizon: int, coverage: float) ->
         )
     if not demand.any():
         outcome.note(NOTED, "It has had no demand.")
-    elif not (history.signed or history.slow) and not choice.ahead(horizon)[0][-1]:
+    elif ((forecast == 0) & (spread > 0)).any():  # an off-season has no spread
         outcome.note(DOUBTFUL, "The forecast falls to zero.")
 
     errors = demand - choice.fitted[places]

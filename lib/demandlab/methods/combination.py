@@ -27,6 +27,7 @@ class Member(NamedTuple):
     alpha: float
     beta: float
     phi: float
+    start: State
     fitted: np.ndarray
     state: State
 
@@ -53,7 +54,8 @@ def fit_members(histories: Sequence[np.ndarray]) -> list[dict[str, Member]]:
     def member(item: int, kind: int) -> Member:
         at, length = (item, kind), lengths[item]
         state = State(run.levels[length - 1][at], run.trends[length - 1][at])
-        return Member(alpha[at], beta[at], phi[at], fitted[:length, item, kind], state)
+        start = State(level[at], trend[at])
+        return Member(alpha[at], beta[at], phi[at], start, fitted[:length, item, kind], state)
 
     return [
         {name: member(item, kind) for kind, name in enumerate(settings)}

@@ -32,17 +32,22 @@ def is_unbroken(places: np.ndarray) -> bool:
 
 
 def on_calendar(values: np.ndarray, places: np.ndarray, season_length: int) -> np.ndarray:
-    """One value per place. An empty place gets that of its season in the cycles either side."""
+    """One value per place: the mean of those that share it, or an estimate if it has none."""
     if is_unbroken(places):
         return values
     counts = np.bincount(places)
-    filled, empty = np.flatnonzero(counts), np.flatnonzero(counts == 0)
-    even = np.bincount(places, values) / np.maximum(counts, 1)
-    for place in empty:
-        alike = filled[filled % season_length == place % season_length]
-        known = alike if len(alike) else filled
-        even[place] = np.interp(place, known, even[known])
-    return even
+    means = np.bincount(places, values) / np.maximum(counts, 1)
+    return with_estimates(means, counts == 0, season_length)
+
+
+def with_estimates(values: np.ndarray, missing: np.ndarray, season_length: int) -> np.ndarray:
+    """Fill the `missing` values from their own season in the cycles either side."""
+    filled, present = values.copy(), np.flatnonzero(~missing)
+    for at in np.flatnonzero(missing):
+        alike = present[present % season_length == at % season_length]
+        known = alike if len(alike) else present
+        filled[at] = np.interp(at, known, values[known])
+    return filled
 
 
 def steps_ahead(places: np.ndarray, known: int, season_length: int) -> np.ndarray:

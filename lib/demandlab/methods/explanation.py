@@ -5,7 +5,7 @@ import pandas as pd
 
 from demandlab.methods.intervals import ALLOWANCE
 from demandlab.methods.periods import period_name
-from demandlab.methods.preparation import Prepared
+from demandlab.methods.preparation import LAUNCH_PERIODS, Prepared
 
 MOST_NAMED = 3
 METHODS = {
@@ -29,8 +29,8 @@ def reason(
         _season(history, season_length),
         METHODS[method],
         "The smoothing is done on the square roots of demand." * on_roots,
-        f"Intervals are widened to {ALLOWANCE:g} times what the formula gives, since real demand "
-        "changes its habits.",
+        f"Intervals are widened by a factor of {ALLOWANCE:g}, since real demand changes its habits"
+        + (", and further where the three disagree." if method == "Combination" else "."),
     ]
     return " ".join(filter(None, sentences))
 
@@ -38,11 +38,15 @@ def reason(
 def remarks(
     history: Prepared, demand: np.ndarray, periods: pd.Index, places: np.ndarray
 ) -> list[str]:
-    """Whatever was left out of the demand, or changed in it."""
+    """Whatever was left out of the demand, changed in it, or needs checking."""
     said = []
     if history.launch:
         first = period_name(periods, int(np.searchsorted(places, history.launch)))
         said.append(f"The zeros before {first} are left out, as a time before the product sold.")
+    if history.slow and demand.any() and len(demand) - np.flatnonzero(demand)[0] < LAUNCH_PERIODS:
+        said.append(
+            "Its first sale is recent. If it is a new product, leave off the earlier zeros."
+        )
     if not history.signed and demand.min() < 0:
         said.append("Demand below zero is taken for returns, and counted as zero.")
     odd = np.flatnonzero(np.isin(places, history.outliers)) if len(history.outliers) else []
@@ -56,6 +60,10 @@ def remarks(
             said.append(
                 "Check the latest period: if demand has really changed, so must the forecast."
             )
+    if history.has_stopped:
+        said.append(
+            "Demand has stopped, and the forecast follows. If stock ran out, leave those periods off."
+        )
     return said
 
 

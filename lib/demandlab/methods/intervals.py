@@ -15,7 +15,7 @@ SIGMA_PER_MAD = 1.25  # for normal errors; the exact figure is the square root o
 FEWEST_FOR_NORMAL = 30  # degrees of freedom; the usual line between a small and a large sample
 # The formulas assume that the method is right and that demand keeps its habits. On the training
 # periods of three competitions, the automatic forecast's intervals had to be this much wider.
-ALLOWANCE = 1.3
+ALLOWANCE = 1.1
 
 
 def margin(errors: np.ndarray, estimated: int, coverage: float, rule: str = "widening") -> float:

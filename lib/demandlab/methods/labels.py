@@ -66,7 +66,7 @@ def _from_levels(index: pd.MultiIndex) -> pd.Index | None:
     return _from_text(pd.Index([" ".join(map(str, row)) for row in zip(*telling, strict=True)]))
 
 
-def _from_numbers(index: pd.Index) -> pd.Index:
+def _from_numbers(index: pd.Index) -> pd.Index | None:
     numbers = index.to_numpy(dtype=float)
     if (numbers != numbers.round()).any():
         months = (12 * numbers).round().astype(int)
@@ -78,12 +78,12 @@ def _from_numbers(index: pd.Index) -> pd.Index:
     for digits, most in (1, 4), (2, 53), (4, 1231):  # 20241, 202401 and 20240131
         year, rest = np.divmod(numbers, 10**digits)
         if year.min() >= 1900 and year.max() < 2100 and rest.min() >= 1 and rest.max() <= most:
-            dates = _from_dates(whole.astype(str)) if digits == 4 else _from_text(whole.astype(str))
-            return dates if is_dated(dates) else whole
+            return _from_text(whole.astype(str))
     return whole
 
 
 def _from_text(text: pd.Index) -> pd.Index | None:
+    text = text.str.replace(r"^(\d{4}-\d\d-\d\d)/\d{4}-\d\d-\d\d$", r"\1", regex=True)  # a week
     spaced = text.str.replace(r"[-/.,_\s]+", " ", regex=True).str.upper()
     for pattern in YEAR_AND_NUMBER:
         parts = spaced.str.extract(pattern)
@@ -133,11 +133,16 @@ def _from_dates(text: pd.Index) -> pd.Index | None:
         return None
     spaced = text.str.replace(r"[-/.,\s]+", " ", regex=True)
     readings = _readings(spaced, tuple(map("".join, product(DAYS, CLOCKS))))
-    if len(readings) > 1:  # day first or month first: only even spacing can tell
-        gaps = [np.diff(np.unique(dates.asi8)) for dates in readings]
-        even = [len(gap) and gap.max() < 1.2 * gap.min() for gap in gaps]
-        readings = [dates for dates, is_even in zip(readings, even, strict=True) if is_even]
-    return readings[0] if len(readings) == 1 else None
+    if len(readings) < 2:
+        return readings[0] if readings else None
+    # Day first or month first: only much more even spacing can tell.
+    best, rival = sorted(readings, key=_unevenness)[:2]
+    return best if 2 * _unevenness(best) < _unevenness(rival) else None
+
+
+def _unevenness(dates: pd.DatetimeIndex) -> float:
+    gaps = np.diff(np.unique(dates.asi8))
+    return gaps.max() / gaps.min() if len(gaps) else 1.0
 
 
 def _readings(text: pd.Index, layouts: tuple[str, ...]) -> list[pd.DatetimeIndex]:

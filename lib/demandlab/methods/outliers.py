@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from demandlab.methods.cycles import with_estimates
 from demandlab.methods.decomposition import centred_moving_average
+from demandlab.methods.intervals import SIGMA_PER_MAD
 
-FEWEST_VALUES = 10
+FEWEST_VALUES = 8
 MOST_OUTLIERS = 25
 STANDARD_ERRORS = 6
 SMALLEST_CHANGE = 0.3  # on the scale of logarithms: about a third up, or a quarter down
@@ -12,34 +14,61 @@ NEIGHBOURS = 5
 
 
 def without_outliers(values: np.ndarray, season_length: int, signed: bool) -> np.ndarray:
-    """The values, with each outlier replaced by what the trend and its season lead one to expect.
-
-    The oddest value is tested first, and the search stops at the first that is not an outlier.
-    """
-    count = len(values)
-    if count < FEWEST_VALUES or not np.ptp(values):
+    """The values, with each outlier replaced by what the trend and its season lead one to expect."""
+    if len(values) < FEWEST_VALUES or not np.ptp(values):
         return values
-    cycle = season_length if count >= 2 * season_length else 1
+    cycle = season_length if len(values) >= 2 * season_length else 1
+    unit = np.median(np.abs(values[values != 0]))
+    if signed:
+        seen = values / unit
+        scaled = _without_spikes(seen, cycle)
+        return np.where(scaled == seen, values, unit * scaled)
     # arcsinh is like a logarithm, which makes a season the same size at any level, but allows 0.
-    unit = np.median(np.abs(values[values != 0])) * (1 if signed else 0.25)
-    seen = values / unit if signed else np.arcsinh(values / unit)
-    scaled, cleaned = seen.copy(), values.copy()
-    freedom = max(1, count - cycle - count / _window(cycle) - 1)
+    seen = np.arcsinh(4 * values / unit)
+    scaled = _without_spikes(_without_stock_out(seen, cycle), cycle)
+    return np.where(scaled == seen, values, unit * np.sinh(scaled).clip(0) / 4)
 
+
+def _without_stock_out(values: np.ndarray, cycle: int) -> np.ndarray:
+    """Fill the longest run of zeros in seasons that usually sell, if selling has resumed since."""
+    zero, seasons = values == 0, np.arange(len(values)) % cycle
+    odd = zero & (np.bincount(seasons, zero) <= np.bincount(seasons) / 2)[seasons]
+    if not odd.any():
+        return values
+    runs = np.cumsum(~zero)
+    run = odd & (runs == np.bincount(runs, odd).argmax())
+    if run[-1]:
+        return values
+    filled = with_estimates(values, run, cycle)
+    for _ in range(4):  # brings the estimates to the level of their own cycle
+        filled[run] -= _residuals(filled, cycle)[0][run]
+    noise = _noise(_residuals(filled, cycle)[0], cycle, run.sum())
+    return filled if filled[run].mean() > STANDARD_ERRORS * noise else values
+
+
+def _without_spikes(seen: np.ndarray, cycle: int) -> np.ndarray:
+    """Test the oddest value, up or down, and go on until the oddest is not an outlier."""
+    values, count = seen.copy(), len(seen)
     for _ in range(min(1 + count // 10, MOST_OUTLIERS)):
-        residuals, season = _residuals(scaled, cycle)
+        residuals, season = _residuals(values, cycle)
         at = _suspect(residuals, season, cycle)
-        # A value pulls the trend and the season towards itself. This is what is left of it.
+        # A value pulls the trend and the season towards itself. The echo is what is left of it.
         echo, pull = _residuals(1.0 * (np.arange(count) == at), cycle)
         excess = residuals[at] / echo[at]
-        noise = 1.25 * np.abs(residuals - excess * echo).mean() * np.sqrt(count / freedom)
-        if abs(excess) < max(STANDARD_ERRORS * noise / np.sqrt(echo[at]), SMALLEST_CHANGE):
+        noise = _noise(residuals - excess * echo, cycle, 1) / np.sqrt(echo[at])
+        if abs(excess) < max(STANDARD_ERRORS * noise, SMALLEST_CHANGE):
             break
         if not _stands_alone(seen - (season - excess * pull), at, excess):
             break
-        scaled[at] -= excess
-        cleaned[at] = unit * (scaled[at] if signed else max(0, np.sinh(scaled[at])))
-    return cleaned
+        values[at] -= excess
+    return values
+
+
+def _noise(residuals: np.ndarray, cycle: int, replaced: int) -> float:
+    """Their standard deviation, from the MAD, which other outliers inflate less."""
+    count = len(residuals)
+    freedom = max(1, count - cycle - count / _window(cycle) - replaced)
+    return SIGMA_PER_MAD * np.abs(residuals).mean() * np.sqrt(count / freedom)
 
 
 def _window(cycle: int) -> int:

@@ -1,6 +1,7 @@
 """Periods: what to call one, whether any is missing, and which come next."""
 
 from contextlib import suppress
+from datetime import time
 from typing import Any
 
 import numpy as np
@@ -48,13 +49,13 @@ def require_regular(index: pd.Index) -> None:
         )
     # Up to the first gap the two agree, so n regular periods are enough to find it.
     regular = _periods_from(index, index[0], len(index))
-    differs = np.flatnonzero(_as_counted(regular, index) != _as_counted(index, index))
+    given = _as_counted(index, index)
+    differs = np.flatnonzero(_as_counted(regular, index) != given)
     if not len(differs):
         return
     at = int(differs[0])
-    # Filling gaps is no remedy where they would outnumber the data.
-    dense = index[-1] <= _periods_from(index, index[0], 2 * len(index))[-1]
-    if regular[at] < index[at] and dense:
+    # Filling gaps is no remedy if they would outnumber the data.
+    if given.isin(_as_counted(_periods_from(index, index[0], 2 * len(index)), index)).all():
         raise InputError(
             f"There is no value for {period_name(regular, at)}. Every period needs one: add the "
             "row, with 0 if nothing was sold or with an estimate if the record is lost "
@@ -83,7 +84,7 @@ def with_future(index: pd.Index, horizon: int) -> pd.Index:
 def infer_season_length(index: pd.Index) -> int:
     """The number of periods in a natural cycle, or 1 if the dates suggest none.
 
-    The cycles are a year of weeks or longer periods, a week of open days, and a day of shorter ones.
+    The cycles are a year of weeks or longer periods, a week of open days, or else a day.
     """
     index = with_dates_parsed(index if isinstance(index, pd.Index) else pd.Index(index))
     if not (is_dated(index) or isinstance(index, pd.TimedeltaIndex)) or len(index) < 2:
@@ -122,13 +123,15 @@ def date_step(dates: pd.DatetimeIndex) -> pd.DateOffset:
         raise InputError("One date does not show how long a period is. Give at least two.")
     wall_clock = dates.tz_localize(None)
     months = int(np.diff(dates.year * 12 + dates.month).min())
-    if months and dates.is_month_end.all():
+    if months and wall_clock.is_month_end.all():
         return pd.offsets.MonthEnd(months)
     if months and dates.day.nunique() == 1:
         return pd.offsets.MonthBegin(months) if dates.day[0] == 1 else pd.DateOffset(months=months)
     elapsed = dates[1:] - dates[:-1]
     # Days that are stamped in another zone keep their length when the clocks change.
-    if elapsed.min() < 0.9 * DAY or (elapsed.nunique() == 1 and len(set(dates.time)) > 1):
+    foreign = elapsed.nunique() == 1 and len(set(dates.time)) > 1
+    foreign = foreign and not dates.equals(_in_zone(wall_clock.normalize(), dates.tz))
+    if foreign or elapsed.min() < 0.9 * DAY:
         step = pd.tseries.frequencies.to_offset(elapsed.min())
         return step if is_by_the_clock(step) else pd.offsets.Hour(24 * step.n)
     gaps = (wall_clock[1:] - wall_clock[:-1]).round("D")
@@ -138,7 +141,7 @@ def date_step(dates: pd.DatetimeIndex) -> pd.DateOffset:
             months, week=min((dates[0].day - 1) // 7, 3), weekday=dates[0].day_of_week
         )
         for step in pd.offsets.BMonthEnd(months), pd.offsets.BMonthBegin(months), nth_weekday:
-            if all(map(step.is_on_offset, dates)):
+            if all(map(step.is_on_offset, wall_clock)):
                 return step
     if gap.days == 1:
         # A weekday that is absent twice and never present is a closing day, not a gap.
@@ -178,11 +181,15 @@ def _dates_from(index: pd.DatetimeIndex, first: pd.Timestamp, count: int) -> pd.
     if not isinstance(step, pd.offsets.BusinessHour):
         clock = index.tz_localize(None)
         start = start.normalize() + (clock - clock.normalize()).min()
-    dates = pd.date_range(start, periods=count, freq=step, unit=index.unit)
-    dates = dates.tz_localize(index.tz, np.ones(count, dtype=bool), "shift_forward")
+    dates = _in_zone(pd.date_range(start, periods=count, freq=step, unit=index.unit), index.tz)
     with suppress(ValueError):  # pandas cannot record a step across such a change
         return pd.DatetimeIndex(dates, freq=step)
     return dates
+
+
+def _in_zone(clock: pd.DatetimeIndex, zone: Any) -> pd.DatetimeIndex:
+    """A time that came twice is its first coming, and one that was skipped is the next moment."""
+    return clock.tz_localize(zone, np.ones(len(clock), dtype=bool), "shift_forward")
 
 
 def _as_counted(periods: pd.Index, index: pd.Index) -> pd.Index:
@@ -218,7 +225,7 @@ def _date_name(date: pd.Timestamp | pd.Period, index: pd.Index) -> str:
         return date.strftime("%B %Y") if date.freqstr == "M" else str(date)
     if len(index) > 1 and ((index.day == 1).all() or (index.day == index.days_in_month).all()):
         return date.strftime("%B %Y")
-    clock = "" if date == date.normalize() else date.strftime(" %H:%M")
+    clock = "" if date.time() == time() else date.strftime(" %H:%M")
     return f"{date.day} {date:%B %Y}{clock}"
 
 

@@ -12,7 +12,8 @@ from demandlab.methods.state import SEASON_ARITHMETIC, normalise
 RETURNS = 0.1  # negative demand is taken for returns while it is under this share of the positive
 SLOW_ZEROS = 0.25  # a slow mover has at least this share of zeros, and one in its RECENT periods
 RECENT = 12
-FEWEST_SINCE_LAUNCH = 4
+# Sales after a run of zeros show a launch after so many periods, or after three if all so large.
+LAUNCH_PERIODS, LAUNCH_UNITS = 8, 5
 SEASON_SIGNIFICANCE = 0.01
 CYCLE_WEIGHT = 0.8  # of each cycle in the indices, against the one after it
 OFF_SEASON = 0.05  # an index so small that demand in its periods says nothing of the level
@@ -30,6 +31,12 @@ class Prepared:
     indices: np.ndarray | None  # the first belongs to the first period of the whole history
 
     @property
+    def has_stopped(self) -> bool:
+        """Whether demand that used to be steady ends in zeros."""
+        selling = np.trim_zeros(self.adjusted, "b") if not self.adjusted[-1] else []
+        return bool(len(selling) >= LAUNCH_PERIODS and np.all(selling) and not self.signed)
+
+    @property
     def seasonal(self) -> str | None:
         if self.indices is None:
             return None
@@ -40,27 +47,29 @@ def prepare(demand: np.ndarray, season_length: int) -> Prepared:
     signed = bool(-demand[demand < 0].sum() > RETURNS * demand[demand > 0].sum())
     demand = demand if signed else demand.clip(0)
     launch = int((demand != 0).argmax())
-    if len(demand) - launch < FEWEST_SINCE_LAUNCH or _is_slow(demand[launch:]):
+    is_new = launch > 1 and not _is_established(demand[launch:])
+    if launch == 1:
+        launch = 0  # as likely a stock-out
+    elif is_new or _is_slow(demand[launch:]):
         launch -= launch % season_length  # the rest may be an off-season
     values = demand[launch:]
     cleaned = without_outliers(values, season_length, signed)
     indices = _indices(cleaned, season_length, signed)
-    adjusted = cleaned
-    if indices is not None:
-        adjusted, in_season = _adjusted(cleaned, indices, signed)
-        # A few stray sales may fall in the same season by chance.
-        patchy = not signed and _is_slow(cleaned) and (cleaned[in_season] == 0).any()
-        if patchy and np.count_nonzero(cleaned) < 2 * season_length:
-            indices, adjusted = None, cleaned
-    is_new = len(values) < FEWEST_SINCE_LAUNCH < len(demand)
+    if indices is not None and not signed and _is_coincidence(values, indices):
+        indices = None
+    adjusted = _adjusted(cleaned, indices, signed)
     slow = not signed and (is_new or _is_slow(values if indices is None else adjusted))
     if indices is not None:
         indices = np.roll(indices, launch)
     if slow:  # its zeros and its large sales are all part of its demand
-        adjusted = demand if indices is None else _adjusted(demand, indices, signed)[0]
+        adjusted = _adjusted(demand, indices, signed)
         return Prepared(adjusted, 0, signed, slow, np.array([], dtype=int), indices)
     outliers = launch + np.flatnonzero(cleaned != values)
     return Prepared(adjusted, launch, signed, slow, outliers, indices)
+
+
+def _is_established(sales: np.ndarray) -> bool:
+    return bool(len(sales) >= LAUNCH_PERIODS or (len(sales) > 2 and sales.min() >= LAUNCH_UNITS))
 
 
 def _is_slow(values: np.ndarray) -> bool:
@@ -90,12 +99,21 @@ def _indices(values: np.ndarray, season_length: int, signed: bool) -> np.ndarray
     return np.array(normalise((totals(values) / totals(average)) ** trust, "multiplicative"))
 
 
-def _adjusted(
-    values: np.ndarray, indices: np.ndarray, signed: bool
-) -> tuple[np.ndarray, np.ndarray]:
-    """The values without their season, bridged over any off-season, and which are in season."""
+def _is_coincidence(values: np.ndarray, indices: np.ndarray) -> bool:
+    """A few sales may share a season by chance, so they must keep to it closely."""
+    sold, season = values > 0, np.resize(indices, len(values))
+    if sold.sum() >= 2 * len(indices) or not _is_slow(values):
+        return False
+    misfits = np.where(sold, season <= OFF_SEASON, season > 1)
+    return bool(sold.sum() < 3 or misfits.sum() > sold.sum() / 4)
+
+
+def _adjusted(values: np.ndarray, indices: np.ndarray | None, signed: bool) -> np.ndarray:
+    """The values without their season, bridged over any off-season."""
+    if indices is None:
+        return values
     _, take_season = SEASON_ARITHMETIC["additive" if signed else "multiplicative"]
     season = np.resize(indices, len(values))
     in_season = np.flatnonzero((season > OFF_SEASON) | signed)
     known = take_season(values[in_season], season[in_season])
-    return np.interp(np.arange(len(values)), in_season, known), in_season
+    return np.interp(np.arange(len(values)), in_season, known)

@@ -15,7 +15,7 @@ import pandas as pd
 from demandlab.methods.cycles import calendar_places, is_unbroken, on_calendar, steps_ahead
 from demandlab.methods.drawing import draw_fit, draw_interval
 from demandlab.methods.errors import ForecastWarning, InputError
-from demandlab.methods.inputs import Values, as_series, require_choice, require_count
+from demandlab.methods.inputs import Values, as_demand, as_series, require_choice, require_count
 from demandlab.methods.intervals import margin
 from demandlab.methods.matching import first_mismatch
 from demandlab.methods.periods import future_periods, period_name, with_future
@@ -100,6 +100,8 @@ class Fit:
         added = as_series([new] if np.isscalar(new) else new)
         periods, known = with_future(self.demand.index, len(added)), len(self.demand)
         at = first_mismatch(periods[known:], added.index) if isinstance(new, pd.Series) else None
+        if self.demand.index.inferred_type == added.index.inferred_type == "string":
+            periods = self.demand.index.append(added.index)  # names cannot be foreseen
         if at is not None:
             raise InputError(
                 f"The new demand has {period_name(added.index, at)} where "
@@ -107,7 +109,7 @@ class Fit:
                 f"follow {period_name(periods, known - 1)}, oldest first."
             )
         demand = pd.Series(np.append(self.demand, added), periods, name=self.demand.name)
-        return self.rerun(demand)
+        return self.rerun(as_demand(demand, 1, "An update"))
 
     def with_floor(self, floor: float = 0.0) -> "Fit":
         """The same fit, with no forecast or limit below `floor`."""

@@ -161,6 +161,7 @@ def _smoothed(
     estimated: int,
     demand: pd.Series,
 ) -> Fit:
+    require_seasonal(demand, model.seasonal)  # an update may have brought a zero
     with np.errstate(all="ignore"):
         run = smooth(
             demand.to_numpy()[used:],
