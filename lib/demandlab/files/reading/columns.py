@@ -47,7 +47,7 @@ def period_column(rows: list[Row], options: Options) -> int | None:
         (is_date, free),
         (is_label, [c for c in free if not headed or unit_named(names[c])]),
     ]
-    for test, columns in searches if headed else [*searches, (is_date, list(names))]:
+    for test, columns in searches if headed else [*searches, (_is_spelled_out, list(names))]:
         if found := [column for column in columns if mostly(test, rows, column)]:
             return _only_one(found, test, rows, names)
     for column in (c for c in free if unit_named(names[c]) and c not in numeric):
@@ -57,6 +57,10 @@ def period_column(rows: list[Row], options: Options) -> int | None:
     if headed:
         return max(headed, key=lambda column: len({row.at(column) for row in rows}))
     return _unheaded(rows, numeric if enough else [], names)
+
+
+def _is_spelled_out(cell: str) -> bool:
+    return is_date(cell) or (is_label(cell) and cell[:3].isalpha())
 
 
 def _only_one(

@@ -65,7 +65,7 @@ def demand_column(table: Table, measured: list[int], is_log: bool, options: Opti
     names = {column: table.names[column] or "(no heading)" for column in measured}
     likely = [column for column in measured if role_named(names[column]) != "price"]
     if not likely:
-        return _without_quantities(table, measured, options)
+        return _without_quantities(table, measured, is_log, options)
     best = likeliest_demand(names)
     if is_log and len(table) > 20 and len(likely) > 1 and not role_named(names[best]):
         raise InputError(
@@ -88,9 +88,8 @@ def demand_column(table: Table, measured: list[int], is_log: bool, options: Opti
     )
 
 
-def _without_quantities(table: Table, prices: list[int], options: Options) -> int:
-    one_a_period = table.period is None or pd.Index(table.cells[table.period]).is_unique
-    if len(prices) == 1 and (options.add_repeats or one_a_period):
+def _without_quantities(table: Table, prices: list[int], is_log: bool, options: Options) -> int:
+    if len(prices) == 1 and (options.add_repeats or not is_log):
         return prices[0]
     others = [table.names[column] or f"column {column + 1}" for column in table.numeric]
     but = f" The numbers under {sampled(others)} look like identifiers or prices." * bool(others)

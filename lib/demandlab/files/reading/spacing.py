@@ -49,8 +49,8 @@ def full_index(index: pd.Index) -> pd.Index:
         return pd.period_range(index[0], index[-1])
     if not isinstance(index, pd.DatetimeIndex):
         return pd.RangeIndex(index[0], index[-1] + 1, step)
-    if index.inferred_freq:
-        return index
+    if index.inferred_freq == "B" and index.is_normalized:
+        return pd.DatetimeIndex(index, freq="B")
     full = pd.date_range(index[0], index[-1], freq=date_step(index), unit=index.unit)
     if index.isin(full).all():
         return pd.DatetimeIndex(full, freq=None)  # pandas limits an index of custom business days
