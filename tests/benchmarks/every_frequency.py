@@ -1,4 +1,4 @@
-"""dl.auto's sMAPE, and the coverage of its 95% intervals, at each frequency of three competitions."""
+"""dl.auto's sMAPE and the coverage of its 95% intervals, by competition and frequency."""
 
 import numpy as np
 import pandas as pd

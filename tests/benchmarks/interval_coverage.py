@@ -1,5 +1,6 @@
 """The share of demand that 95% intervals really hold on M3's monthly series, by horizon."""
 
+import warnings
 from collections import defaultdict
 from functools import partial
 
@@ -20,6 +21,7 @@ METHODS = {
 
 
 def main():
+    warnings.simplefilter("ignore", dl.ForecastWarning)  # doubtful forecasts are scored too
     chosen = options(__doc__)
     series = monthly(chosen.sample, chosen.validation)
     held = defaultdict(list)

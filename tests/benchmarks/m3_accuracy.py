@@ -1,5 +1,7 @@
 """The mean sMAPE of dl.auto and simpler methods on M3's monthly series, 18 months ahead."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 from competitions import HORIZON, monthly, options, setting
@@ -25,6 +27,7 @@ def forecasts(history):
 
 
 def main():
+    warnings.simplefilter("ignore", dl.ForecastWarning)  # doubtful forecasts are scored too
     chosen = options(__doc__)
     scores = pd.DataFrame(
         {name: dl.smape(future, forecast) for name, forecast in forecasts(history).items()}

@@ -130,6 +130,7 @@ def test_progress_runs_to_the_total(monkeypatch):
     ("table", "words"),
     [
         (products()["slow"], "use dl.auto"),
+        (long_form(products()).assign(ds="W1"), "dates or period numbers"),
         (products().iloc[:0], "at least one"),
         (products().iloc[::-1], "out of order"),
         (products().reset_index(), "'index' holds dates"),

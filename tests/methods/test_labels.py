@@ -21,7 +21,17 @@ SPELLINGS = {
         layout: (MONTHS.strftime(layout), 12)
         for layout in [
             *("%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%SZ", "%Y/%m/%d", "%d/%m/%Y", "%m/%d/%Y"),
-            *("%d.%m.%y", "%d %B %Y", "%b %d, %Y", "%b %Y", "%B %Y", "%b-%y", "%Y-%b", "%m.%Y"),
+            *(
+                "%d.%m.%y",
+                "%d %B %Y",
+                "%b %d, %Y",
+                "%b %Y",
+                "%B %Y",
+                "%b-%y",
+                "%y-%b",
+                "%Y-%b",
+                "%m.%Y",
+            ),
             *("%Y%m", "%YM%m", " %Y-%m ", "%Y%m%d", "%d/%m/%Y %H:%M"),
         ]
     },
@@ -78,6 +88,9 @@ def test_a_spelling_is_understood(spelling):
         (["2024-01-01", "2024-02-01", "Total"], "Row 3 has no date"),
         (pd.date_range("2024-03-30", periods=50, freq="h", tz="CET").astype(str), "time zone"),
         (pd.MultiIndex.from_product([["bolts", "nuts"], MONTHS]), "several series"),
+        (["Week 11", "Week 10", "Week 9"], "run backwards"),
+        (["02/24", "01/24", "12/23", "11/23"], "run backwards"),
+        (["March", "February", "January"], "run backwards"),
         ([0.5, 0.4, 0.3], "even steps"),
         ([43831, 43862, 43891, 43922], "unevenly spaced"),
     ],

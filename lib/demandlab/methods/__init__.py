@@ -1,4 +1,11 @@
-"""The mathematics of the course. Start reading at `recursion.py`."""
+"""The mathematics of the course. Start reading at `recursion.py`.
+
+Textbook methods:  recursion, state, starts, smoothing, averages, regressions, decomposition,
+                   intermittent; then fitting and descent
+Judging them:      result, measures, intervals, patterns, comparison
+Automatic:         preparation, outliers, combination, automatic, explanation, catalogue
+Safe to skip:      inputs, labels, periods, cycles, matching, products, drawing, errors
+"""
 
 from demandlab.methods.automatic import auto
 from demandlab.methods.averages import (

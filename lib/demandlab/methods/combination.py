@@ -43,8 +43,9 @@ def fit_members(histories: Sequence[np.ndarray]) -> list[dict[str, Member]]:
 
     flat, damped = (_weighed_settings(demand, present, grid) for grid in (FLAT, DAMPED))
     time = (np.arange(len(demand))[:, None] - (lengths - 1) / 2) * present
-    steady = flat.copy()
-    steady[:, 2], steady[:, 4] = 1, (time * demand).sum(axis=0) / (time**2).sum(axis=0)
+    slope = (time * demand).sum(axis=0) / (time**2).sum(axis=0)
+    alpha, beta, _, level, _ = flat.T
+    steady = np.column_stack([alpha, beta, np.ones_like(slope), level, slope])
     settings = {"no trend": flat, "steady trend": steady, "damped trend": damped}
 
     alpha, beta, phi, level, trend = np.stack(list(settings.values()), axis=1).transpose(2, 0, 1)

@@ -1,12 +1,13 @@
 """Compare methods on periods that they have not seen."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from demandlab.methods.errors import InputError
+from demandlab.methods.errors import ForecastWarning, InputError
 from demandlab.methods.inputs import Values, as_demand, require_count, require_length
 from demandlab.methods.measures import mad, mfe, rmse
 from demandlab.methods.periods import with_step
@@ -79,7 +80,8 @@ def _forecast(name: str, method: Callable, history: pd.Series, horizon: int) -> 
             raise InputError("It must return a fit, as dl.naive(y) does, without .forecast().")
         if len(fit.demand) > len(history):
             raise InputError("It has seen later periods. Fit it to the demand that it is passed.")
-        return fit.forecast(horizon).to_numpy()
+        with warnings.catch_warnings(action="ignore", category=ForecastWarning):
+            return fit.forecast(horizon).to_numpy()  # its score will show a wild forecast
     except InputError as error:
         raise InputError(f"{name!r} fails on the first {len(history)} periods. {error}") from None
 

@@ -44,12 +44,10 @@ def remarks(
         first = period_name(periods, int(np.searchsorted(places, history.launch)))
         said.append(f"The zeros before {first} are left out, as a time before the product sold.")
     if history.slow and demand.any() and len(demand) - np.flatnonzero(demand)[0] < LAUNCH_PERIODS:
-        said.append(
-            "Its first sale is recent. If it is a new product, leave off the earlier zeros."
-        )
+        said.append("Its first sale is recent. If it is new, leave off the earlier zeros.")
     if not history.signed and demand.min() < 0:
         said.append("Demand below zero is taken for returns, and counted as zero.")
-    odd = np.flatnonzero(np.isin(places, history.outliers)) if len(history.outliers) else []
+    odd = np.flatnonzero(np.isin(places, history.outliers))
     if len(odd):
         named = ", ".join(
             f"{period_name(periods, at)} ({demand[at]:,.6g})" for at in odd[-MOST_NAMED:]
@@ -57,12 +55,10 @@ def remarks(
         more = f" and {len(odd) - MOST_NAMED} earlier" if len(odd) > MOST_NAMED else ""
         said.append(f"Taken for a one-off and replaced by an estimate: {named}{more}.")
         if odd[-1] == len(demand) - 1:
-            said.append(
-                "Check the latest period: if demand has really changed, so must the forecast."
-            )
+            said.append("Check the latest period: if the change lasts, this forecast misses it.")
     if history.has_stopped:
         said.append(
-            "Demand has stopped, and the forecast follows. If stock ran out, leave those periods off."
+            "Demand has stopped, and the forecast follows. If stock ran out, drop the last zeros."
         )
     return said
 

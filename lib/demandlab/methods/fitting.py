@@ -11,7 +11,7 @@ from demandlab.methods.state import SEASON_ARITHMETIC, State
 
 PHI_BOUNDS = (0.8, 0.98)
 # A seasonal fit can match the past through a level near zero and a vast index, and then explode.
-# So whatever the next cycle's forecast exceeds this many times the peak demand by is an error too.
+# So any reach of its forecasts beyond this many times the peak demand counts as an error too.
 HEADROOM = 3
 NEUTRAL = {"beta": 0.0, "gamma": 0.0, "phi": 1.0}
 # Where to look first, as shares of the way from each constant's lower bound to its upper one.
@@ -73,7 +73,7 @@ def least_squares(
         misses = actual - run.forecasts
         if start.seasons:
             end = run.levels[-1], run.trends[-1], run.final_seasons
-            reach = next_cycle_peak(*end, model.seasonal, constants["phi"])
+            reach = forecast_reach(*end, model.seasonal, constants["phi"])
             misses = np.vstack([misses, np.maximum(reach - ceiling, 0)])
         return misses / np.where(sound, scale, np.nan)
 
@@ -91,13 +91,17 @@ def least_squares(
     return {name: float(value) for name, value in constants.items()}, State(*fitted_start)
 
 
-def next_cycle_peak(
+def forecast_reach(
     level: Number, trend: Number, seasons: Sequence[Number], seasonal: str, phi: Number
 ) -> Number:
-    """The size of the largest forecast in the coming cycle."""
+    """The size of the largest forecast in the next cycle, or half that in the cycle after."""
     put_season, _ = SEASON_ARITHMETIC[seasonal]
-    steps = np.cumprod([phi] * len(seasons), axis=0).cumsum(axis=0)
-    return np.abs(put_season(level + steps * trend, np.array(seasons))).max(axis=0)
+    steps = np.cumprod([phi] * 2 * len(seasons), axis=0).cumsum(axis=0)
+    first, second = (
+        np.abs(put_season(level + cycle * trend, np.array(seasons))).max(axis=0)
+        for cycle in np.split(steps, 2)
+    )
+    return np.maximum(first, second / 2)
 
 
 def _from_grid(errors: Errors, limits: list[tuple[float, float]]) -> np.ndarray:

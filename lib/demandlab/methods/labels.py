@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 from datetime import datetime
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 import pandas as pd
@@ -16,9 +16,10 @@ YEAR_AND_NUMBER = (
     rf"^(?P<year>{YEAR}) ?(?P<unit>[QWM]?)(?P<number>\d\d?)$",
     rf"^(?P<unit>[QWM]?)(?P<number>\d\d?) (?P<year>{YEAR})$",
 )
-MONTHS = ("%b %Y", "%B %Y", "%Y %b", "%Y %B", "%b %y", "%B %y")
-DAYS = ("%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y")
-DAYS += ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")
+MONTHS = ("%b %Y", "%B %Y", "%Y %b", "%Y %B", "%b %y", "%B %y", "%y %b")
+NUMBERED_DAYS = ("%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y")
+DAYS = (*NUMBERED_DAYS, "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")
+MONTH_NAMES = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 CLOCKS = ("", " %H:%M", " %H:%M:%S")
 
 
@@ -29,6 +30,15 @@ def is_dated(index: pd.Index) -> bool:
 def looks_dated(index: pd.Index) -> bool:
     """Whether most of the labels hold a year or a date."""
     return 2 * sum(bool(re.search(LOOKS_DATED, str(label))) for label in index) > len(index)
+
+
+def runs_backwards(index: pd.Index) -> bool:
+    """Whether labels such as "Week 3" or "March" mostly count down."""
+    months = MONTH_NAMES.split("|")
+    words = (re.findall(rf"\d+|{MONTH_NAMES}", str(label).lower()) for label in index)
+    keys = [[months.index(word) if word in months else int(word) for word in row] for row in words]
+    falls = sum(bool(later) and later < earlier for earlier, later in pairwise(keys))
+    return falls > max(1, (len(index) - 1) / 2)
 
 
 def with_dates_parsed(index: pd.Index) -> pd.Index:
@@ -94,7 +104,8 @@ def _from_text(text: pd.Index) -> pd.Index | None:
     if spaced.str.fullmatch(rf"(?:FY|CY|YEAR)? ?{YEAR}").all():
         return spaced.str[-4:].astype("int64")
     for months in _readings(spaced, MONTHS):
-        if looks_dated(text) or 2 * months.month.nunique() > min(len(months), 4):  # not "Jan 20"
+        # "Jan 20" is a month if "Feb 20" follows it, but a day if "Jan 21" does.
+        if looks_dated(text) or 2 * np.count_nonzero(np.diff(months.month)) >= len(months):
             return months.to_period("M")
     return _from_dates(text) if looks_dated(text) else None
 

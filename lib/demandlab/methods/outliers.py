@@ -14,7 +14,7 @@ NEIGHBOURS = 5
 
 
 def without_outliers(values: np.ndarray, season_length: int, signed: bool) -> np.ndarray:
-    """The values, with each outlier replaced by what the trend and its season lead one to expect."""
+    """The values, with each outlier replaced by what its trend and season suggest."""
     if len(values) < FEWEST_VALUES or not np.ptp(values):
         return values
     cycle = season_length if len(values) >= 2 * season_length else 1

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from demandlab.methods.errors import InputError
-from demandlab.methods.labels import is_dated, looks_dated, with_dates_parsed
+from demandlab.methods.labels import is_dated, looks_dated, runs_backwards, with_dates_parsed
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 # The length of a period in days, and how many of them make a year.
-PERIODS_A_YEAR = {7: 52, 30.4: 12, 60.9: 6, 91.3: 4, 182.6: 2}
+PERIODS_A_YEAR = {7: 52, 15.2: 24, 30.4: 12, 60.9: 6, 91.3: 4, 182.6: 2}
 DAY = pd.Timedelta(days=1)
 
 
@@ -217,6 +217,11 @@ def _require_plain_labels(index: pd.Index) -> None:
             f"Labels such as {index[0]!r} look like dates, but have no single clear reading. "
             "Convert them with pd.to_datetime, giving the format (and for hours, the time zone), "
             f"{otherwise}"
+        )
+    elif runs_backwards(index):
+        raise InputError(
+            f"The labels run backwards, from {index[0]!r} to {index[-1]!r}. Put the oldest first "
+            f"with y.iloc[::-1], {otherwise}"
         )
 
 

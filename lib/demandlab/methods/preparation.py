@@ -33,8 +33,10 @@ class Prepared:
     @property
     def has_stopped(self) -> bool:
         """Whether demand that used to be steady ends in zeros."""
-        selling = np.trim_zeros(self.adjusted, "b") if not self.adjusted[-1] else []
-        return bool(len(selling) >= LAUNCH_PERIODS and np.all(selling) and not self.signed)
+        if self.signed or self.adjusted[-1]:
+            return False
+        selling = np.trim_zeros(self.adjusted, "b")
+        return bool(len(selling) >= LAUNCH_PERIODS and selling.all())
 
     @property
     def seasonal(self) -> str | None:

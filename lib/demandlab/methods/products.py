@@ -11,7 +11,7 @@ import pandas as pd
 from demandlab.methods.cycles import calendar_places
 from demandlab.methods.errors import InputError
 from demandlab.methods.inputs import as_series, require_finite
-from demandlab.methods.labels import with_dates_parsed
+from demandlab.methods.labels import is_dated, with_dates_parsed
 from demandlab.methods.periods import (
     infer_season_length,
     period_name,
@@ -124,6 +124,11 @@ def _from_long(
 ) -> Iterator[Product]:
     codes, labels = pd.factorize(table["ds"], use_na_sentinel=False)
     labels = with_dates_parsed(labels)
+    if not is_dated(labels) and labels.dtype.kind not in "iufm":
+        raise InputError(
+            f"The column ds must hold dates or period numbers, but has {labels[0]!r}. "
+            "Convert it with pd.to_datetime, giving the format."
+        )
     dates = labels.dropna().unique().sort_values()
     positions, cells = dates.get_indexer(labels)[codes], table["y"].to_numpy()
     try:

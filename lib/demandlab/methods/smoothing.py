@@ -7,7 +7,7 @@ import pandas as pd
 
 from demandlab.methods import starts
 from demandlab.methods.errors import InputError
-from demandlab.methods.fitting import Model, least_squares, next_cycle_peak
+from demandlab.methods.fitting import Model, forecast_reach, least_squares
 from demandlab.methods.inputs import (
     Values,
     as_demand,
@@ -254,10 +254,11 @@ def _require_sound(run: Run, periods: pd.Index, seasonal: str) -> None:
 
 
 def _require_tame(demand: pd.Series, state: State, seasonal: str, phi: float) -> None:
-    reach = next_cycle_peak(state.level, state.trend, state.seasons, seasonal, phi)
+    reach = forecast_reach(state.level, state.trend, state.seasons, seasonal, phi)
     peak = demand.abs().max()
     if peak and reach > EXPLOSION * peak:
         raise InputError(
             f"Winters' method breaks down on this demand, which peaks at {peak:,.6g}: its forecast "
-            f'reaches {reach:,.6g} in size. Use smaller constants, seasonal="additive" or dl.auto.'
+            f"reaches a size of {reach:,.6g} or more. Use smaller constants, "
+            'seasonal="additive" or dl.auto.'
         )
