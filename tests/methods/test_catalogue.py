@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import demandlab as dl
-from demandlab.methods import catalogue, combination
+from demandlab.methods.automatic import catalogue, combination
 
 pytestmark = pytest.mark.filterwarnings("error")
 MONTHS = pd.date_range("2020-01-01", periods=48, freq="MS")

@@ -8,8 +8,9 @@ import pandas as pd
 from rich import progress
 from rich.console import Console
 
+from demandlab.files.forecast_files import as_csv
 from demandlab.files.forecast_report import default_horizon, season_sentence, section
-from demandlab.methods.catalogue import forecast_all
+from demandlab.methods.automatic.catalogue import forecast_all
 from demandlab.methods.periods import infer_season_length, period_name
 
 SHOWN = 10
@@ -35,8 +36,8 @@ class CatalogueForecast:
         periods = table["period"].astype(str).where(table["period"].notna(), "")
         self.table = table.assign(period=periods)
 
-    def rows(self) -> pd.DataFrame:
-        return self.table
+    def csv(self) -> str:
+        return as_csv(self.table)
 
     def sheets(self) -> dict[str, pd.DataFrame]:
         reading = pd.DataFrame({"remark": self._reading()})

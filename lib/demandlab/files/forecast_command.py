@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from demandlab.files.catalogue_report import CatalogueForecast
-from demandlab.files.forecast_files import as_csv, require_savable, save_forecasts
+from demandlab.files.forecast_files import require_savable, save_forecasts
 from demandlab.files.forecast_report import Forecast, wrapped
 from demandlab.files.reading.options import Options
 from demandlab.files.reading.source import read_history
@@ -38,7 +38,7 @@ def run_forecast(
     if out:
         save_forecasts(result.sheets(), out, overwrite)
     if csv:
-        return as_csv(result.rows()), result.remarks()
+        return result.csv(), result.remarks()
     # The warning is said again last, where it will be seen.
     ending = [f"Warning: {history.warning}"] * bool(history.warning)
     if out:

@@ -8,6 +8,7 @@ from textwrap import fill, indent
 import numpy as np
 import pandas as pd
 
+from demandlab.files.forecast_files import as_csv
 from demandlab.files.saving import save
 from demandlab.methods.automatic import auto
 from demandlab.methods.averages import naive, seasonal_naive
@@ -51,6 +52,9 @@ class Forecast:
                 self.fit.forecast(self.horizon).to_frame().assign(lower=np.nan, upper=np.nan)
             )
             self.warning = f"There is no interval. {error}"
+
+    def csv(self) -> str:
+        return as_csv(self.rows())
 
     def rows(self) -> pd.DataFrame:
         return self.table.set_axis(self.table.index.astype(str)).reset_index(names="period")

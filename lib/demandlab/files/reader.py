@@ -8,9 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from demandlab.files.reading.history import History
+from demandlab.files.reading.demand.history import History
 from demandlab.files.reading.options import Options
-from demandlab.files.reading.source import read_history
+from demandlab.files.reading.source import MAX_FILE_MB, read_history
+
+__all__ = ["MAX_FILE_MB", "UnfinishedPeriodWarning", "read_catalogue", "read_series"]
 
 
 class UnfinishedPeriodWarning(UserWarning):

@@ -3,11 +3,12 @@
 Textbook methods:  recursion, state, starts, smoothing, averages, regressions, decomposition,
                    intermittent; then fitting and descent
 Judging them:      result, measures, intervals, patterns, comparison
-Automatic:         preparation, outliers, combination, automatic, explanation, catalogue
-Safe to skip:      inputs, labels, periods, cycles, matching, products, drawing, errors
+Combining them:    automatic/
+Safe to skip:      inputs, drawing, errors, periods/
 """
 
 from demandlab.methods.automatic import auto
+from demandlab.methods.automatic.catalogue import forecast_all
 from demandlab.methods.averages import (
     drift,
     historical_mean,
@@ -16,7 +17,6 @@ from demandlab.methods.averages import (
     seasonal_naive,
     weighted_average,
 )
-from demandlab.methods.catalogue import forecast_all
 from demandlab.methods.comparison import holdout, rolling_origin
 from demandlab.methods.decomposition import Decomposition, decompose, seasonal_trend
 from demandlab.methods.errors import ForecastWarning, InputError

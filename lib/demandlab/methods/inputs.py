@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from demandlab.methods.errors import InputError
-from demandlab.methods.labels import with_dates_parsed
 from demandlab.methods.periods import period_name, require_regular
+from demandlab.methods.periods.labels import with_dates_parsed
 
 Values: TypeAlias = Sequence[float] | np.ndarray | pd.Series
 

@@ -19,9 +19,9 @@ from demandlab.methods.inputs import (
     require_positive,
 )
 from demandlab.methods.intervals import regression_spread
-from demandlab.methods.labels import is_dated
-from demandlab.methods.matching import can_match, first_mismatch, values_for
 from demandlab.methods.periods import require_regular, with_future
+from demandlab.methods.periods.labels import is_dated
+from demandlab.methods.periods.matching import can_match, first_mismatch, values_for
 from demandlab.methods.result import Fit, aligned
 from demandlab.methods.state import State
 

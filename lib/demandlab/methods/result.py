@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from demandlab.methods.cycles import calendar_places, is_unbroken, on_calendar, steps_ahead
 from demandlab.methods.drawing import draw_fit, draw_interval
 from demandlab.methods.errors import ForecastWarning, InputError
 from demandlab.methods.inputs import Values, as_demand, as_series, require_choice, require_count
 from demandlab.methods.intervals import margin
-from demandlab.methods.matching import first_mismatch
 from demandlab.methods.periods import future_periods, period_name, with_future
+from demandlab.methods.periods.cycles import calendar_places, is_unbroken, on_calendar, steps_ahead
+from demandlab.methods.periods.matching import first_mismatch
 from demandlab.methods.state import State
 
 if TYPE_CHECKING:
@@ -187,7 +187,7 @@ def _floored(method: Callable[[pd.Series], Fit], floor: float, demand: pd.Series
 
 
 def by_calendar(method: Callable[[pd.Series], Fit], season_length: int, demand: pd.Series) -> Fit:
-    """Apply a seasonal method so that its seasons follow the calendar; see `cycles.py`."""
+    """Apply a seasonal method so that its seasons follow the calendar; see `periods/cycles.py`."""
     places = calendar_places(demand.index, season_length)
     if is_unbroken(places):
         fit = method(demand)

@@ -1,1 +1,1 @@
-"""The steps of `dl.read_series`: bytes, rows, a table, then numbers and periods."""
+"""The steps of reading a file: `source.py` calls cells/, layout/, periods/ and demand/."""

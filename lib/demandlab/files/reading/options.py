@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
-from demandlab.files.reading.rows import tidy
+from demandlab.files.reading.cells.rows import tidy
 from demandlab.methods.errors import InputError
 from demandlab.methods.inputs import require_choice
 

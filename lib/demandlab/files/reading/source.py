@@ -1,27 +1,29 @@
 """From a path to a history, through whichever code page or sheet holds the table."""
 
 import gzip
+import re
 import zlib
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
-from demandlab.files.reading.across import table_across
-from demandlab.files.reading.blocks import chosen_block
-from demandlab.files.reading.decoding import decodings
-from demandlab.files.reading.down import table_down
-from demandlab.files.reading.history import History, assembled
+from demandlab.files.reading.cells.decoding import decodings
+from demandlab.files.reading.cells.rows import Row
+from demandlab.files.reading.cells.sheets import is_workbook, read_sheets
+from demandlab.files.reading.cells.splitting import split_rows
+from demandlab.files.reading.demand.history import History, assembled
+from demandlab.files.reading.demand.records import read_records
+from demandlab.files.reading.layout.across import table_across
+from demandlab.files.reading.layout.blocks import chosen_block
+from demandlab.files.reading.layout.down import table_down
+from demandlab.files.reading.layout.reshaping import filled_down
+from demandlab.files.reading.layout.table import Table
 from demandlab.files.reading.options import NoTableError, Options, spelled
-from demandlab.files.reading.records import read_records
-from demandlab.files.reading.reshaping import filled_down
-from demandlab.files.reading.rows import Row
-from demandlab.files.reading.sheets import is_workbook, read_sheets
-from demandlab.files.reading.splitting import split_rows
-from demandlab.files.reading.table import Table
 from demandlab.methods.errors import InputError
 
 MAX_FILE_MB = 100
+MAX_COLUMN_MB = 10  # bare values are one series, which is far shorter than this
 GZIP = b"\x1f\x8b"
 
 
@@ -64,6 +66,12 @@ def _content(path: Path) -> bytes:
 
 def _from_text(content: bytes, options: Options) -> History:
     """Every code page under which the file can be read must give the same figures."""
+    large = len(content) > MAX_COLUMN_MB * 10**6 and not (options.count_rows or options.separator)
+    if large and not re.search(rb"[,;|\t ]", content):
+        raise InputError(
+            f"It has one column, for which there is a limit of {MAX_COLUMN_MB} MB. Use less "
+            f"history or, if each row is the date of one sale, pass {spelled('count_rows', True)}."
+        )
     texts = decodings(content, options.encoding)
     results, errors = {}, []
     for encoding, text in texts.items():

@@ -1,0 +1,1 @@
+"""From a table to one value for each product and period."""

@@ -1,0 +1,1 @@
+"""From the labels of periods to an index, in ordinary, fiscal and retail calendars."""
