@@ -22,3 +22,20 @@ def read(tmp_path):
         return dl.read_series(tmp_path / "demand.csv", **options)
 
     return read
+
+
+@pytest.fixture
+def exports(inputs):
+    """Made-up figures, in the shapes that tills, ERP systems and statistics offices export."""
+    return inputs / "exports"
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Save lines as a file."""
+
+    def saved(*lines):
+        (tmp_path / "export.csv").write_text("\n".join(lines), encoding="utf-8")
+        return tmp_path / "export.csv"
+
+    return saved

@@ -88,3 +88,9 @@ def test_a_plot_is_saved_but_replaces_a_file_only_on_request(inputs, tmp_path):
     assert forecast(inputs / "clean.csv", "--plot", path, "--overwrite").exit_code == 0
     assert path.read_bytes().startswith(b"\x89PNG")
     assert ".png, .svg or .pdf" in forecast(inputs / "clean.csv", "--plot", "a.csv").stderr
+
+
+def test_only_can_be_repeated_and_the_horizon_suits_the_history(exports):
+    arguments = exports / "two_keys.csv", "--only", "Region=North", "--only", "Type=fancy"
+    assert "total 699" in forecast(*arguments).stdout
+    assert len(pd.read_csv(StringIO(forecast(*arguments, "--csv").stdout))) == 5

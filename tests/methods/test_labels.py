@@ -21,17 +21,8 @@ SPELLINGS = {
         layout: (MONTHS.strftime(layout), 12)
         for layout in [
             *("%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%SZ", "%Y/%m/%d", "%d/%m/%Y", "%m/%d/%Y"),
-            *(
-                "%d.%m.%y",
-                "%d %B %Y",
-                "%b %d, %Y",
-                "%b %Y",
-                "%B %Y",
-                "%b-%y",
-                "%y-%b",
-                "%Y-%b",
-                "%m.%Y",
-            ),
+            *("%d.%m.%y", "%d %B %Y", "%b %d, %Y", "%b %Y", "%B %Y", "%b-%y", "%y-%b", "%Y-%b"),
+            *("%m.%Y", "%m/%y", "%y-%m", "%b'%y", "%b%y"),
             *("%Y%m", "%YM%m", " %Y-%m ", "%Y%m%d", "%d/%m/%Y %H:%M"),
         ]
     },
@@ -88,9 +79,15 @@ def test_a_spelling_is_understood(spelling):
         (["2024-01-01", "2024-02-01", "Total"], "Row 3 has no date"),
         (pd.date_range("2024-03-30", periods=50, freq="h", tz="CET").astype(str), "time zone"),
         (pd.MultiIndex.from_product([["bolts", "nuts"], MONTHS]), "several series"),
-        (["Week 11", "Week 10", "Week 9"], "run backwards"),
-        (["02/24", "01/24", "12/23", "11/23"], "run backwards"),
-        (["March", "February", "January"], "run backwards"),
+        (["Week 11", "Week 10", "Week 9"], "out of step"),
+        (["Week 1", "Week 10", "Week 11", "Week 2"], "'Week 10' follows 'Week 1'"),
+        (["Apr", "Aug", "Dec", "Feb", "Jan"], "out of step"),
+        (["Mon", "Tue", "Thu", "Fri", "Mon"], "'Thu' follows 'Tue'"),
+        (["Year 1 Q1", "Year 1 Q2", "Year 1 Q2"], "out of step"),
+        (["Q1 23", "Q1 24", "Q2 23", "Q2 24"], "out of order"),
+        (["FY23-P01", "FY23-P02", "FY23-P03"], "no single clear reading"),
+        (["02/24", "01/24", "12/23", "11/23"], "out of order"),
+        (["March", "February", "January"], "out of step"),
         ([0.5, 0.4, 0.3], "even steps"),
         ([43831, 43862, 43891, 43922], "unevenly spaced"),
     ],
@@ -102,7 +99,11 @@ def test_what_is_unclear_is_refused(labels, words):
 
 @pytest.mark.parametrize(
     "labels",
-    [["Jan", "Feb", "Mar"], ["Jan 20", "Jan 21", "Jan 22"], ["Q3", "Q4", "Q1"], [0.5, 1.0, 1.5]],
+    [
+        *(["Jan", "Feb", "Mar"], ["Jan 20", "Jan 21", "Jan 22"], ["Q3", "Q4", "Q1"]),
+        *(["01/20", "01/21", "01/22"], ["Jan 22", "Jan 29", "Feb 05"], ["Thu", "Fri", "Mon"]),
+        *(["Y1 Q3", "Y1 Q4", "Y2 Q1"], ["a", "b", "c"], [0.5, 1.0, 1.5]),
+    ],
 )
 def test_plain_labels_are_numbered(labels):
     assert dl.naive(pd.Series([1, 2, 3], labels)).forecast().to_dict() == {4: 3}

@@ -123,3 +123,10 @@ def test_a_level_that_passes_zero_does_not_hide_an_explosion():
 def test_winters_that_breaks_down_is_refused():
     with pytest.raises(dl.InputError, match="breaks down.*peaks at 100"):
         dl.winters([100, 100], 2, 0, 0, 1, start=dl.State(100.002, -50, [1, 1]))
+
+
+def test_a_seasonal_line_that_breaks_down_is_refused():
+    y = np.resize([100.0, 0.01], 12)
+    y[-1] = 100
+    with pytest.raises(dl.InputError, match="breaks down.*peaks at 100"):
+        dl.seasonal_trend(y, 2)

@@ -12,7 +12,7 @@ from demandlab.methods import drawing
 from demandlab.methods.inputs import Values, as_demand, require_count, require_seasonal
 from demandlab.methods.periods.cycles import calendar_places, on_calendar
 from demandlab.methods.regressions import trend
-from demandlab.methods.result import Fit, aligned, by_calendar
+from demandlab.methods.result import Fit, aligned, by_calendar, require_tame
 from demandlab.methods.state import SEASON_ARITHMETIC, State, normalise
 
 if TYPE_CHECKING:
@@ -116,9 +116,11 @@ def _seasonal_line(season_length: int, seasonal: str, demand: pd.Series) -> Fit:
     put_season, _ = SEASON_ARITHMETIC[seasonal]
     next_seasons = np.roll(parts.indices, -len(parts.demand))
     state = State(line.fitted.iloc[-1], line.parameters["b"], list(next_seasons))
+    method = f"Trend line with {seasonal} seasons"
+    require_tame(method, demand, state, seasonal)
     sizes = next_seasons if seasonal == "multiplicative" else np.ones(1)
     return Fit(
-        method=f"Trend line with {seasonal} seasons",
+        method=method,
         demand=parts.demand,
         fitted=put_season(line.fitted, parts.season),
         project=partial(state.project, seasonal=seasonal),

@@ -14,6 +14,7 @@ import pandas as pd
 
 from demandlab.methods.drawing import draw_fit, draw_interval
 from demandlab.methods.errors import ForecastWarning, InputError
+from demandlab.methods.fitting import forecast_reach
 from demandlab.methods.inputs import Values, as_demand, as_series, require_choice, require_count
 from demandlab.methods.intervals import margin
 from demandlab.methods.periods import future_periods, period_name, with_future
@@ -207,6 +208,19 @@ def by_calendar(method: Callable[[pd.Series], Fit], season_length: int, demand: 
         )
     rerun = partial(by_calendar, fit.rerun or method, season_length)
     return replace(fit, season_length=season_length, rerun=rerun)
+
+
+def require_tame(
+    method: str, demand: pd.Series, state: State, seasonal: str, phi: float = 1.0
+) -> None:
+    """Dividing by an index near zero can throw a seasonal method far off."""
+    reach = forecast_reach(state.level, state.trend, state.seasons, seasonal, phi)
+    peak = demand.abs().max()
+    if peak and reach > EXPLOSION * peak:
+        raise InputError(
+            f"{method} breaks down on this demand, which peaks at {peak:,.6g}: its forecast "
+            f'reaches a size of {reach:,.6g} or more. Use seasonal="additive" or dl.auto.'
+        )
 
 
 def aligned(values: Sequence[float] | np.ndarray, demand: pd.Series) -> pd.Series:

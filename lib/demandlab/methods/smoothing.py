@@ -7,7 +7,7 @@ import pandas as pd
 
 from demandlab.methods import starts
 from demandlab.methods.errors import InputError
-from demandlab.methods.fitting import Model, forecast_reach, least_squares
+from demandlab.methods.fitting import Model, least_squares
 from demandlab.methods.inputs import (
     Values,
     as_demand,
@@ -20,7 +20,7 @@ from demandlab.methods.inputs import (
 from demandlab.methods.intervals import smoothing_spread
 from demandlab.methods.periods import period_name
 from demandlab.methods.recursion import Run, smooth
-from demandlab.methods.result import EXPLOSION, Fit, aligned, by_calendar
+from demandlab.methods.result import Fit, aligned, by_calendar, require_tame
 from demandlab.methods.state import State
 
 
@@ -178,7 +178,7 @@ def _smoothed(
     final_seasons = run.final_seasons if start.seasons else ()
     state = State(columns["level"][-1], columns["trend"][-1], final_seasons)
     if start.seasons:
-        _require_tame(demand, state, model.seasonal, constants.get("phi", 1.0))
+        require_tame(method, demand, state, model.seasonal, constants.get("phi", 1.0))
         columns["season"] = [*start.seasons, *run.seasons]
     if "beta" not in constants:
         del columns["trend"]
@@ -250,15 +250,4 @@ def _require_sound(run: Run, periods: pd.Index, seasonal: str) -> None:
             f"The level falls to zero or below in {period_name(periods, int(np.argmax(fallen)))}, "
             'where multiplicative seasons have no meaning. Use seasonal="additive", a larger '
             "alpha or a damped trend."
-        )
-
-
-def _require_tame(demand: pd.Series, state: State, seasonal: str, phi: float) -> None:
-    reach = forecast_reach(state.level, state.trend, state.seasons, seasonal, phi)
-    peak = demand.abs().max()
-    if peak and reach > EXPLOSION * peak:
-        raise InputError(
-            f"Winters' method breaks down on this demand, which peaks at {peak:,.6g}: its forecast "
-            f"reaches a size of {reach:,.6g} or more. Use smaller constants, "
-            'seasonal="additive" or dl.auto.'
         )

@@ -3,23 +3,32 @@
 import re
 from contextlib import suppress
 from datetime import datetime
-from itertools import pairwise, product
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
 YEAR = r"(?:19|20)\d\d"
-LOOKS_DATED = rf"(?<!\d){YEAR}(?!\d)|\d[-/.]\d+[-/.]\d|^{YEAR}[01]\d[0-3]\d"
+LOOKS_DATED = rf"(?<!\d){YEAR}(?!\d)|\d[-/.]\d+[-/.]\d|^{YEAR}[01]\d[0-3]\d|FY ?\d\d\W*[A-Z]"
 UTC_OFFSET = r"(?<=\d\d:\d\d)\s?(?:Z|UTC|[+-]\d\d:?\d\d)$"
 # In these, a space stands for any separator.
 YEAR_AND_NUMBER = (
     rf"^(?P<year>{YEAR}) ?(?P<unit>[QWM]?)(?P<number>\d\d?)$",
     rf"^(?P<unit>[QWM]?)(?P<number>\d\d?) (?P<year>{YEAR})$",
 )
-MONTHS = ("%b %Y", "%B %Y", "%Y %b", "%Y %B", "%b %y", "%B %y", "%y %b")
+MONTHS = ("%b %Y", "%B %Y", "%Y %b", "%Y %B", "%b %y", "%B %y", "%y %b", "%m %y", "%y %m")
 NUMBERED_DAYS = ("%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y")
 DAYS = (*NUMBERED_DAYS, "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")
-MONTH_NAMES = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+NAMES = (
+    "january february march april may june july august september october november december",
+    "monday tuesday wednesday thursday friday saturday sunday",
+)
+NUMBERS = {
+    name[:length]: number
+    for names in NAMES
+    for number, name in enumerate(names.split(), 1)
+    for length in range(3, 10)
+}
 CLOCKS = ("", " %H:%M", " %H:%M:%S")
 
 
@@ -32,13 +41,23 @@ def looks_dated(index: pd.Index) -> bool:
     return 2 * sum(bool(re.search(LOOKS_DATED, str(label))) for label in index) > len(index)
 
 
-def runs_backwards(index: pd.Index) -> bool:
-    """Whether labels such as "Week 3" or "March" mostly count down."""
-    months = MONTH_NAMES.split("|")
-    words = (re.findall(rf"\d+|{MONTH_NAMES}", str(label).lower()) for label in index)
-    keys = [[months.index(word) if word in months else int(word) for word in row] for row in words]
-    falls = sum(bool(later) and later < earlier for earlier, later in pairwise(keys))
-    return falls > max(1, (len(index) - 1) / 2)
+def first_out_of_step(index: pd.Index) -> int | None:
+    """Where labels such as "Week 3", "March" or "Year 2 Q1" first go back, repeat or skip."""
+    words = (re.findall(r"\d{1,9}|[a-z]+", str(label).lower()) for label in index)
+    keys = [
+        [NUMBERS.get(w) or int(w) for w in row if w in NUMBERS or w.isdecimal()] for row in words
+    ]
+    if len(index) < 3 or len({*map(len, keys)}) > 1 or not keys[0]:
+        return None
+    counts = np.array(keys, dtype=float)
+    steps = np.diff(counts, axis=0)
+    # A count may begin again from near its top, as months and weeks do, or when another rises.
+    turns = (counts[1:] == counts.min(axis=0)) & (counts[:-1] >= counts.max(axis=0) - 1)
+    rises = steps > 0
+    if counts.shape[1] == 1 and rises.any():
+        rises &= steps == steps[rises].min()
+    onward = (rises | (turns & (steps < 0))).any(axis=1)
+    return None if onward.all() else int(onward.argmin()) + 1
 
 
 def with_dates_parsed(index: pd.Index) -> pd.Index:
@@ -94,7 +113,7 @@ def _from_numbers(index: pd.Index) -> pd.Index | None:
 
 def _from_text(text: pd.Index) -> pd.Index | None:
     text = text.str.replace(r"^(\d{4}-\d\d-\d\d)/\d{4}-\d\d-\d\d$", r"\1", regex=True)  # a week
-    spaced = text.str.replace(r"[-/.,_\s]+", " ", regex=True).str.upper()
+    spaced = text.str.upper().str.replace(r"[-/.,_'\s]+|(?<=[A-Z]{3})(?=\d)", " ", regex=True)
     for pattern in YEAR_AND_NUMBER:
         parts = spaced.str.extract(pattern)
         if parts["year"].notna().all():
@@ -103,9 +122,13 @@ def _from_text(text: pd.Index) -> pd.Index | None:
         return text.astype("int64")
     if spaced.str.fullmatch(rf"(?:FY|CY|YEAR)? ?{YEAR}").all():
         return spaced.str[-4:].astype("int64")
+    if spaced.str.fullmatch(r"Q[1-4] \d\d").all():
+        years = pd.to_datetime(spaced.str[3:], format="%y").year.astype(str)
+        return pd.PeriodIndex(years + spaced.str[:2], freq="Q")
     for months in _readings(spaced, MONTHS):
         # "Jan 20" is a month if "Feb 20" follows it, but a day if "Jan 21" does.
-        if looks_dated(text) or 2 * np.count_nonzero(np.diff(months.month)) >= len(months):
+        moves_on = 2 * np.count_nonzero(np.diff(months.month)) >= len(months)
+        if looks_dated(text) or moves_on or months.month.nunique() > months.year.nunique():
             return months.to_period("M")
     return _from_dates(text) if looks_dated(text) else None
 

@@ -9,9 +9,9 @@ import pandas as pd
 
 from demandlab.methods.errors import InputError
 from demandlab.methods.periods.labels import (
+    first_out_of_step,
     is_dated,
     looks_dated,
-    runs_backwards,
     with_dates_parsed,
 )
 
@@ -223,10 +223,10 @@ def _require_plain_labels(index: pd.Index) -> None:
             "Convert them with pd.to_datetime, giving the format (and for hours, the time zone), "
             f"{otherwise}"
         )
-    elif runs_backwards(index):
+    elif at := first_out_of_step(index):
         raise InputError(
-            f"The labels run backwards, from {index[0]!r} to {index[-1]!r}. Put the oldest first "
-            f"with y.iloc[::-1], {otherwise}"
+            f"The labels are out of step: {index[at]!r} follows {index[at - 1]!r}. Give every "
+            f"period once, oldest first, {otherwise}"
         )
 
 

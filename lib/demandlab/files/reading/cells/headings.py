@@ -16,7 +16,7 @@ ROLE_WORDS = {
     "taxes vat mwst cost costs margin percent pct flag promo promotion onpromotion holiday "
     "isholiday temperature cpi inventory balance onhand",
     "money": "revenue revenues amount amt value turnover takings umsatz betrag wert montant "
-    "importe gross profit subtotal eur usd gbp",
+    "importe money gross profit subtotal eur usd gbp",
     "quantity": "qty quantity quantities units unitssold demand volume count pieces pcs sold "
     "menge anzahl absatz stuck stuckzahl quantite qte cantidad unidades quantita quantidade "
     "aantal antal ilosc количество",
@@ -26,7 +26,7 @@ ROLE_WORDS = {
     "booking line row index unnamed customer client email user cashier employee till register "
     "terminal pos batch lot serial phone zip postcode hour minute table seat waiter server staff "
     "operator salesperson room member account session bon beleg rechnung auftrag bestellung kunde "
-    "kunden kasse facture commande factura pedido",
+    "kunden kasse card facture commande factura pedido",
     "product": "product item sku material matnr part article artikel produkt produit producto "
     "articulo prodotto articolo produto lineitem variant unique series stock stockcode ean upc "
     "gtin barcode asin plu description desc",
@@ -34,7 +34,7 @@ ROLE_WORDS = {
     "department category group family class type brand channel vendor supplier filiale werk lager "
     "magasin tienda",
 }
-CODE_WORDS = "id no nr num number nummer numero code key ref reference sku ean upc gtin"
+CODE_WORDS = "id no nr nbr num number nummer numero code key ref reference sku ean upc gtin"
 NAME_WORDS = "name title description desc"
 IDENTIFYING = ("document", "product", "group", "code")
 

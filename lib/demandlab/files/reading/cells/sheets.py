@@ -13,7 +13,7 @@ from demandlab.files.reading.options import pick
 from demandlab.methods.errors import InputError
 
 ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-MAX_UNPACKED_MB = 400
+MAX_UNPACKED_MB = 100
 MAX_CELLS = 5_000_000
 
 
@@ -59,7 +59,7 @@ def _require_modest(content: bytes) -> None:
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_MB * 1e6:
             raise InputError(
                 f"It unpacks to more than the limit of {MAX_UNPACKED_MB} MB. "
-                "Copy the dates and the demand to a file of their own."
+                "Save it as CSV, or copy the dates and the demand to a file of their own."
             )
         for name in archive.namelist():
             if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):

@@ -6,7 +6,7 @@ import pandas as pd
 from demandlab.files.reading.cells.headings import role_named
 from demandlab.files.reading.demand.products import product_columns
 from demandlab.files.reading.demand.records import Records
-from demandlab.files.reading.demand.roles import ALL_OF_THEM, likeliest_demand, lists_sales
+from demandlab.files.reading.demand.roles import ALL_OF_THEM, likeliest_demand
 from demandlab.files.reading.options import Options, folded, sampled, several, spelled
 from demandlab.methods.errors import InputError
 from demandlab.methods.periods import period_name
@@ -33,9 +33,13 @@ def unasked_repeats(records: Records, options: Options) -> np.ndarray:
     firsts = firsts[~firsts.index.duplicated()]
     products, places = np.unique(records.products[again], return_index=True)
     for product, at in zip(products, again[places], strict=True):
-        problem = _problem(records, firsts[keys[at]], at, many=len(again) > max(5, len(known) / 10))
+        place = (
+            f"There is more than one value for {period_name(records.periods, at)} "
+            f"({records.place(firsts[keys[at]])} and {records.place(at)})"
+        )
+        problem = place + _remedy(records, many=len(again) > max(5, len(known) / 10))
         if not options.catalogue:
-            raise InputError(_with_choices(records, options, problem))
+            raise InputError(_with_choices(records, options, place, problem))
         if len(products) == len(records.names) or len(products) > max(1, len(records.names) / 10):
             raise InputError(f"Product {records.names[product]!r}: {problem}")
         records.remarks.setdefault(records.names[product], problem)
@@ -43,33 +47,30 @@ def unasked_repeats(records: Records, options: Options) -> np.ndarray:
     return spoilt
 
 
-def _problem(records: Records, first: int, at: int, many: bool) -> str:
-    problem = (
-        f"There is more than one value for {period_name(records.periods, at)} "
-        f"({records.place(first)} and {records.place(at)})"
-    )
+def _remedy(records: Records, many: bool) -> str:
     adding = f"{spelled('add_repeats', True)} to add them up."
     cells = records.table.cells
     if not many:
-        return f"{problem}. Delete one, or pass {adding}"
+        return f". Delete one, or pass {adding}"
     if records.table.groups(list(range(len(cells)))).max() + 1 == records.periods.nunique():
-        return f"{problem}, and many rows are exact copies. Delete the copies, or pass {adding}"
-    return f"{problem}, and for many other periods. Pass {adding}"
+        return f", and many rows are exact copies. Delete the copies, or pass {adding}"
+    return f", and for many other periods. Pass {adding}"
 
 
-def _with_choices(records: Records, options: Options, problem: str) -> str:
+def _with_choices(records: Records, options: Options, place: str, problem: str) -> str:
+    """A log is to be added up or counted. Of several series, one is to be chosen."""
     table, columns = records.table, _differing(records, options)
-    named = any(role_named(table.names[column]) for column in records.measured)
-    if (
-        not named
-        and options.column is None
-        and lists_sales(table, records.periods, records.measured)
-    ):
+    periods = pd.factorize(records.periods)[0]
+    series, filled = table.groups(list(columns)), table.groups(list(columns), periods)
+    is_panel = len(table) == filled.max() + 1 > 0.5 * (series.max() + 1) * (periods.max() + 1)
+    is_log = len(table) > 2 * (periods.max() + 1)
+    roles = {role_named(table.names[column]) for column in records.measured}
+    if columns and (table.across or is_panel):
+        problem = f"{place}; add_repeats (--add-repeats) would add different series together."
+    elif is_log and options.column is None and not roles & {"quantity", "sales"}:
         problem += f" If the numbers are not quantities, pass {spelled('count_rows', True)}."
     if not columns:
         return problem
-    if table.across:
-        problem = "It has a row for each of several series."
     return (
         f"{problem} The rows differ in {_described(records, columns)}. Choose one, as in "
         f"{spelled('only', _conditions(records, options, columns))}. {ALL_OF_THEM}"

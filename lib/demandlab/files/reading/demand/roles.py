@@ -66,7 +66,9 @@ def demand_column(table: Table, measured: list[int], is_log: bool, options: Opti
     likely = [column for column in measured if role_named(names[column]) != "price"]
     if not likely:
         return _without_quantities(table, measured, is_log, options)
-    best = likeliest_demand(names)
+    # A column that stands still or only counts up is a poor guess, whatever its heading.
+    lively = {c: names[c] for c in likely if role_named(names[c]) or _moves(table.cells[c])}
+    best = likeliest_demand(lively or names)
     if is_log and len(table) > 20 and len(likely) > 1 and not role_named(names[best]):
         raise InputError(
             f"Several columns hold numbers, and no heading says that it is a quantity: "
@@ -113,6 +115,10 @@ def _is_named_label(table: Table, column: int, repeats: bool) -> bool:
         return labels and all(map(str.isalnum, sample))
     row_numbers = not name and len(table.numeric) > 1 and column == table.numeric[0]
     return row_numbers and share_counting(cells[:SAMPLE].tolist()) == 1
+
+
+def _moves(cells: np.ndarray) -> bool:
+    return len(set(cells) - {""}) > 1 and not (_is_serial(cells) or _are_codes(cells))
 
 
 def _is_serial(cells: np.ndarray) -> bool:

@@ -54,12 +54,14 @@ def part_periods(dates: pd.Index, options: Options, notes: list[str]) -> list:
         absent = usual[usual > days[-1]] if edge else usual[usual < days[0]]
         if getattr(options, option) is not None and len(absent):
             absent = absent[~in_range(absent, options)]  # the range says that these had no sales
-        if len(absent) >= max(len(usual) / 10, _longest_lull(days, usual, whole)):
-            name = f"the week of {period[0]:%Y-%m-%d}" if unit == "week" else period_name(period, 0)
-            notes.append(
-                f"Left out {name}, because the dates {verb} part-way through it, at "
-                f"{period_name(days, edge % len(days))}."
-            )
+        if len(absent) < _longest_lull(days, usual, whole):
+            continue
+        name = f"the week of {period[0]:%Y-%m-%d}" if unit == "week" else period_name(period, 0)
+        cause = f"the dates {verb} part-way through it, at {period_name(days, edge % len(days))}"
+        if len(absent) < len(usual) / 10:  # as likely a holiday
+            notes.append(f"The total for {name} may be a little low, because {cause}.")
+        else:
+            notes.append(f"Left out {name}, because {cause}.")
             parts.append(period[0])
     return parts
 
@@ -72,7 +74,7 @@ def _usual_days(days: pd.Index, whole: pd.Period) -> pd.Index:
         return pd.date_range(whole.start_time, whole.end_time, freq=days[1] - days[0])
     every = pd.date_range(whole.start_time, whole.end_time)
     weeks = (days[-1] - days[0]).days / 7
-    regular = np.flatnonzero(np.bincount(days.day_of_week, minlength=7) >= 0.75 * weeks)
+    regular = np.flatnonzero(np.bincount(days.day_of_week, minlength=7) >= 0.75 * int(weeks))
     return every[every.day_of_week.isin(regular)] if len(regular) and weeks > 2 else every
 
 

@@ -60,6 +60,8 @@ def _first_open(index: pd.Index, total: np.ndarray) -> int | None:
 
 def _has_fallen(total: np.ndarray, season_length: int) -> bool:
     """Is the last fall far deeper than any before it, even allowing for the season?"""
+    if RECENT < len(total) <= RECENT + FEWEST_CHANGES:  # too few falls to compare it with
+        return bool(total[-1] < total[:-1].min() / 2)
     expected = pd.Series(total).rolling(RECENT).mean().shift()
     changes = (total / expected.where(expected > 0)).to_numpy()
     if _is_record_low(changes):

@@ -43,7 +43,7 @@ def period_column(rows: list[Row], options: Options) -> int | None:
     # Codes such as P1 or 10-2034 only look like periods.
     free = [column for column in names if role_named(names[column]) not in IDENTIFYING]
     free += [column for column in names if unit_named(names[column]) and column not in free]
-    searches = [
+    searches: list[tuple[Callable[[str], bool], list[int]]] = [
         (is_date, free),
         (is_label, [c for c in free if not headed or unit_named(names[c])]),
     ]

@@ -27,6 +27,8 @@ MARKERS = {
 }
 COUNTER = re.compile(r"(?:([^\W\d]+?)[ .=#_-]{0,3})?(\d{1,9})(?:\.0*)?")
 SPAN = re.compile(r"(?:fy ?(\d\d)|(?:fy ?)?(\d{4}))[-/](\d{4}|\d\d)(?![-/.]?\d)")
+FULL_DATE = r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d\d){1,2}"
+DATE_RANGE = re.compile(rf"({FULL_DATE}) ?(?:[-/]|to|bis) ?(?:{FULL_DATE})")
 PART_MARKERS = {"month": "M", "quarter": "Q", "week": "W", "period": "P"}
 # Shapes, where Y is a four-digit year, n a short number, N a month's name and Q, W, M or P a
 # marker. Each maps to what its tokens mean: under any order, or day, month and year first.
@@ -116,6 +118,8 @@ def _day_readings(cell: str, heading: str | None) -> Readings:
     if not re.search(r"\d", cell):
         return {}
     text = re.sub(r" ?(\*+|[(\[][per][)\]])$", "", plain(cell))  # marked as provisional
+    if days := DATE_RANGE.fullmatch(text):
+        text = days[1]
     if heading and re.fullmatch(r"\d{5}(\.\d+)?", text) and int(text[:5]) in EXCEL_SERIALS:
         moment = EXCEL_EPOCH + timedelta(seconds=round(float(text) * 86_400))
         return dict.fromkeys(DATE_ORDERS, Stamp(moment, "day"))

@@ -49,7 +49,7 @@ def full_index(index: pd.Index) -> pd.Index:
         return pd.period_range(index[0], index[-1])
     if not isinstance(index, pd.DatetimeIndex):
         return pd.RangeIndex(index[0], index[-1] + 1, step)
-    if index.inferred_freq == "B" and index.is_normalized:
+    if index.is_normalized and len(index) > 2 and _is_every_weekday(index):
         return pd.DatetimeIndex(index, freq="B")
     full = pd.date_range(index[0], index[-1], freq=date_step(index), unit=index.unit)
     if index.isin(full).all():
@@ -90,6 +90,12 @@ def fitting_unit(index: pd.Index) -> str:
         if changes and len(ordinals) > enough * (np.ptp(ordinals) + 1):
             return unit
     return "year"
+
+
+def _is_every_weekday(days: pd.DatetimeIndex) -> bool:
+    """Monday to Friday, over at least one weekend."""
+    weekdays = pd.bdate_range(days[0], days[-1], unit=days.unit)
+    return days.equals(weekdays) and (days[-1] - days[0]).days >= len(days)
 
 
 def _one_a_month(days: pd.DatetimeIndex) -> bool:
