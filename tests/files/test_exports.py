@@ -65,6 +65,7 @@ SHAPES = {
     "an unknown counter": ("Kuukausi,Rivi,Myynti", "{month},10{at:02},{n}"),
     "running total": ("Month,YTD,Units", "{month},{total},{n}"),
     "fiscal quarters": ("Quarter,Units", "Q{quarter} FY{fiscal},{n}"),
+    "spaces after commas": ("Fiscal Year, Period, Units", "FY{month.year}, P{month.month}, {n}"),
     "thirteen periods": ("Year,Period,Units", "{long_year},{thirteenth},{n}"),
     "numbered periods": ("Fiscal year/period;Qty", "{month.month:03}.{month.year};{n} PC"),
     "decimal years": ("time,value", "{decimal:.4f},{n}"),
@@ -89,6 +90,7 @@ def test_other_shapes(shape, saved):
     ]
     series = advised(saved(heading, *rows))
     assert series.tolist() == UNITS.tolist()
+    assert series.name in re.split("[,;] ?", heading)
     assert isinstance(series.index, pd.DatetimeIndex | pd.PeriodIndex)
 
 
@@ -150,7 +152,8 @@ def test_an_unfinished_month_can_be_left_out(today, exports, monkeypatch):
     with pytest.warns(UnfinishedPeriodWarning, match="December 2026.*--until 2026-11"):
         whole = dl.read_series(path)
     assert dl.auto(whole).forecast(12).min() > 100
-    assert dl.auto(dl.read_series(path, until="2026-11")).forecast(12).between(200, 330).all()
+    forecast = dl.auto(dl.read_series(path, until="2026-11")).forecast(12)
+    assert forecast.tolist() == pytest.approx((whole.iloc[-13:-1] + 20).tolist(), rel=0.08)
 
 
 def test_a_short_history_can_look_unfinished(read):

@@ -81,6 +81,9 @@ def _detect(lines: list[str], options: Options) -> str:
     figures = [line for line in sample if re.search(r"\d", line)]
     usual = [mark for mark in "\t;|" if 2 * sum(mark in line for line in figures) > len(figures)]
     present = [mark for mark in SEPARATORS if len(mark) > 1 or any(mark in x for x in figures)]
+    commas = sample[0].count(",") if sample and not re.search(r"\d", sample[0]) else 0
+    if commas and " " in present and all(line.count(",") == commas for line in figures):
+        present.remove(" ")  # the headings show that any spaces only follow the commas
     splits = {mark: _split(sample, mark) for mark in ([*usual, ","] if usual else present)}
     scores = {separator: _score(rows) for separator, rows in splits.items()}
     good = [mark for mark in scores if scores[mark] >= max(scores.values()) - CLOSE_ENOUGH]
