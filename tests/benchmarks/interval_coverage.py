@@ -1,11 +1,12 @@
 """The share of demand that 95% intervals really hold on M3's monthly series, by horizon."""
 
+import warnings
 from collections import defaultdict
 from functools import partial
 
 import numpy as np
 import pandas as pd
-from m3_series import HORIZON, monthly, options, setting
+from competitions import HORIZON, monthly, options, setting
 
 import demandlab as dl
 
@@ -20,6 +21,7 @@ METHODS = {
 
 
 def main():
+    warnings.simplefilter("ignore", dl.ForecastWarning)  # doubtful forecasts are scored too
     chosen = options(__doc__)
     series = monthly(chosen.sample, chosen.validation)
     held = defaultdict(list)
