@@ -12,6 +12,7 @@ _ON_DEMAND = {
     "expect": ("demandlab.teaching.expect", None),
     "plots": ("demandlab.teaching.plots", None),
     "datasets": ("demandlab.teaching.datasets", None),
+    "contests": ("demandlab.teaching.contests", None),
     "orders": ("demandlab.files.orders", None),
     "check": ("demandlab.teaching.checks", "check"),
     "slider": ("demandlab.teaching.sliders", "slider"),

@@ -32,3 +32,10 @@ def test_a_right_answer_earns_every_point(exercise, style):
     notebook = answers(exercise.lesson, style)
     verdict = exercise.grade(notebook[exercise.name], earlier=notebook)
     assert verdict.status == "right", verdict.message
+
+
+@pytest.mark.parametrize("index", [0.99, 0.9958])
+def test_the_adjusted_row_may_be_divided_by_the_printed_index_or_the_exact_one(index):
+    exercise = exercises()["07/undivided-row"]
+    answer = f"bad_season = 3\ncorrected = round(7.93 / {index}, 2)"
+    assert exercise.grade(answer).status == "right"

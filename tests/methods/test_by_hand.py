@@ -101,3 +101,9 @@ def test_a_fit_does_not_follow_later_changes_to_the_input():
     fit = dl.seasonal_naive(y, 2)
     y[:] = 0
     assert (fit.demand.tolist(), fit.forecast(2).tolist()) == (Y, [12, 20])
+
+
+def test_a_regression_has_the_textbook_standard_errors():
+    # The errors are -0.5, 1 and -0.5, so the variance is 1.5; the driver's squares add up to 2.
+    fit = dl.regression([10, 14, 15], {"t": [1, 2, 3]})
+    assert fit.standard_errors == pytest.approx({"t": 0.75**0.5, "intercept": 3.5**0.5})

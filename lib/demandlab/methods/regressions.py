@@ -98,12 +98,16 @@ def _regression(columns: dict[str, pd.Series], demand: pd.Series) -> Fit:
         )
     coefficients = scaled / sizes
     line = design @ coefficients
+    names, freedom = ["intercept", *columns], n - len(coefficients)
+    variance = ((demand.to_numpy() - line[:n]) ** 2).sum() / freedom if freedom else np.nan
+    doubts = np.sqrt(variance * (np.linalg.pinv(design[:n] / sizes) ** 2).sum(axis=1)) / sizes
     return Fit(
         method="Regression",
         demand=demand,
         fitted=aligned(line[:n], demand),
         project=partial(_known_future, line[n:]),
-        parameters=dict(zip(["intercept", *columns], coefficients.tolist(), strict=True)),
+        parameters=dict(zip(names, coefficients.tolist(), strict=True)),
+        standard_errors=dict(zip(names, doubts.tolist(), strict=True)),
         spread=partial(_known_future, regression_spread(design[:n], design[n:], np.ones(n))),
         estimated=len(coefficients),
         rerun=partial(_regression, columns),

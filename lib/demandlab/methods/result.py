@@ -54,6 +54,7 @@ class Fit:
     reason: str = ""
     season_length: int = 1
     rerun: Callable[[pd.Series], "Fit"] | None = None
+    standard_errors: dict[str, float] = field(default_factory=dict)  # of a regression's parameters
 
     @property
     def errors(self) -> pd.Series:

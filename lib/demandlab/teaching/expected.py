@@ -19,7 +19,8 @@ class Expected:
 
     `working` holds the values on the way to the answer, in order, by what a message calls them.
     For an answer by hand, `given` are the numbers that it starts from, and `next_step` is what to
-    try when it is wrong: one text, or one for each part.
+    try when it is wrong: one text, or one for each part. `also_right` has, for a part that can
+    fairly be read in two ways, its other value.
     """
 
     parts: Mapping[str, Any]
@@ -32,6 +33,7 @@ class Expected:
     working: Mapping[str, Any] = field(default_factory=dict)
     given: Sequence[float] = ()
     next_step: str | Mapping[str, str] = ""
+    also_right: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         only = next(iter(self.parts))

@@ -24,6 +24,7 @@ class Target:
     values: np.ndarray
     decimals: int
     figures: "dict[int, Figure]"
+    also_right: float | None = None
 
     def close(self, answer: np.ndarray, other: np.ndarray | float) -> np.ndarray:
         """Within half a unit of the last digit asked for. NaN is close to NaN alone."""
@@ -42,6 +43,8 @@ class Target:
     def first_difference(self, answer: np.ndarray) -> int | None:
         """The exact value is right, and so is the printed one unless it is a misprint."""
         right = np.atleast_1d(self.close(answer, self.values))
+        if self.also_right is not None:
+            right |= self.close(answer, self.also_right)
         for at, figure in self.figures.items():
             if not right[at] and figure.status != "misprint":
                 right[at] |= self.close(np.atleast_1d(answer)[at], figure.value)
@@ -103,7 +106,7 @@ def _case_for(expected: Expected, printed: "Example | None", decimals: int | Non
         # Spreadsheets drop trailing zeros, so a column is as precise as its longest figure.
         digits = max((f.decimals for f in figures.values()), default=expected.decimals)
         digits = min(digits, MOST_DECIMALS) if decimals is None else decimals
-        targets.append(Target(name, values, digits, figures))
+        targets.append(Target(name, values, digits, figures, expected.also_right.get(name)))
     if printed and not any(target.figures for target in targets):
         raise ValueError(f"The example {printed.name!r} prints none of {list(expected.parts)}.")
     return Case(expected, targets)

@@ -6,10 +6,12 @@ import numpy as np
 
 from demandlab import methods
 from demandlab.methods.inputs import Values
+from demandlab.teaching import contests
 from demandlab.teaching.expect.centred import RESTARTS
 from demandlab.teaching.expected import Expected
 
 Pair = tuple[np.ndarray, np.ndarray]
+_DOES_IT = (methods.auto, contests.entry_from)
 NOT_PUT_BACK = "The season is not put back: multiply by each future period's index."
 
 
@@ -30,7 +32,8 @@ def score(entry: Callable[[np.ndarray, int], Values], contest: Sequence[Pair]) -
         "Only the last series is scored: keep every score, then average.": smapes[-1],
     }
     working = {"each series' sMAPE": smapes}
-    return Expected({"score": np.mean(smapes)}, (entry, list(contest)), slips, working=working)
+    args, taught = (entry, list(contest)), (contests.scores,)
+    return Expected({"score": np.mean(smapes)}, args, slips, taught, working=working)
 
 
 def adjusted_naive(history: np.ndarray, season_length: int, horizon: int) -> Expected:
@@ -54,7 +57,7 @@ def adjusted_naive(history: np.ndarray, season_length: int, horizon: int) -> Exp
         "each future period's index": coming,
     }
     parts = {"forecast": level * coming}
-    return Expected(parts, args, slips, (methods.auto,), "Step", decimals=2, working=working)
+    return Expected(parts, args, slips, _DOES_IT, "Step", decimals=2, working=working)
 
 
 def combination(history: np.ndarray, season_length: int, horizon: int) -> Expected:
@@ -89,7 +92,9 @@ def combination(history: np.ndarray, season_length: int, horizon: int) -> Expect
         "each future period's index": coming,
     }
     parts = {"forecast": mean * coming}
-    return Expected(parts, args, slips, (methods.auto,), "Step", decimals=0, working=working)
+    # A fit magnifies the last digits of its input, so no more than three are asked for.
+    decimals = max(0, 3 - len(str(int(mean.max()))))
+    return Expected(parts, args, slips, _DOES_IT, "Step", decimals=decimals, working=working)
 
 
 def advantage(mine: Values, theirs: Values) -> Expected:

@@ -12,19 +12,17 @@ def _first_misprint(example: published.Example, column: str) -> published.Figure
 
 
 def undivided_row() -> Expected:
-    """The season whose demand the lecture notes never adjust, and its third value adjusted."""
+    """The season whose adjusted demand does not follow from its index, and its third value."""
     notes = published.example("cma")
     season = _first_misprint(notes, "adjusted").row or 0
     index = notes.figure("index", season)
     demand = published.series("twenty-days")[season + 2 * len(notes["index"]) - 1]
     part = "corrected value"
     slips = {
-        "That is the printed figure: it still has its season in it.": {part: demand},
+        "That is the printed figure: divide the demand by the row's index.": {part: demand},
         "The demand is multiplied by its index: to take a season out, divide.": {
             part: demand * index.value
         },
-        "The unrounded index is used: that is sound, but here follow the notes and divide by "
-        "the two-decimal one.": {part: demand / index.computed},
     }
     return Expected(
         {"season": season, part: demand / index.value},
@@ -32,6 +30,7 @@ def undivided_row() -> Expected:
         decimals=2,
         working={"that row's demand in week 3": demand, "that row's index": index.value},
         given=[demand, index.value],
+        also_right={part: demand / index.computed},
         next_step={
             "season": "set each row of the adjusted table beside the same row of the demand. "
             "Dividing changes a number, if only a little.",
@@ -64,7 +63,7 @@ def mape_denominator() -> Expected:
     reported = next(word for word in mapes if note.figure("mape_percent").matches(mapes[word]))
     parts = {f"MAPE over {word}": mape for word, mape in mapes.items()}
     slips = {
-        "The heading is taken on trust: see which of your two figures the note reports.": {
+        "The heading is taken on trust: work out one row of the note's column in both ways.": {
             "note's divisor": next(word for word in mapes if word != reported)
         },
         "The signs are kept: take the size of each error.": {
@@ -85,7 +84,7 @@ def mape_denominator() -> Expected:
             "each error over its forecast": sizes / forecast,
         },
         next_step={f"MAPE over {word}": step.format(word) for word in mapes}
-        | {"note's divisor": "see which of your two figures the note reports."},
+        | {"note's divisor": "work out one row of the note's column in both ways."},
     )
 
 
