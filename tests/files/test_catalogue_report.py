@@ -44,6 +44,15 @@ def test_every_layout_gives_the_same_table(arranged, table, tmp_path):
     np.testing.assert_array_equal(read, table)
 
 
+@pytest.mark.parametrize("pattern", ["SKU-{:03}", "Item no. {}", "ID{}", "Store {}", "1002{}"])
+def test_a_heading_with_a_number_is_one_product(pattern, table, tmp_path):
+    names = [pattern.format(number) for number in (1, 2, 3)]
+    table.set_axis(names, axis=1).to_csv(tmp_path / "a.csv")
+    assert dl.read_catalogue(tmp_path / "a.csv").sum().to_dict() == dict(
+        zip(names, table.sum(), strict=True)
+    )
+
+
 def test_two_columns_can_name_a_product(exports):
     totals = dl.read_catalogue(exports / "two_keys.csv").sum()
     assert (len(totals), totals["North / fancy"]) == (4, 699)

@@ -89,6 +89,8 @@ def is_code(heading: str) -> bool:
     words = _words(heading)
     if heading.endswith("#") or not words or words == ["number"]:
         return heading.endswith("#")
+    if re.search(r"\d$", heading) and not re.search(r"(?i)(ean|upc|gtin)\W?\d\d?$", heading):
+        return False  # "SKU-104" is one product
     return words[-1] in CODE_WORDS.split() or words[-1].endswith(("nr", "nummer"))
 
 
