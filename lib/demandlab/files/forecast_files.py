@@ -58,10 +58,10 @@ def _workbook(sheets: dict[str, pd.DataFrame]) -> bytes:
 def _write_sheet(book: Workbook, title: str, table: pd.DataFrame) -> None:
     sheet = book.add_worksheet(title)
     text, amount = (book.add_format({"num_format": code}) for code in ("@", "#,##0.00"))
-    bold = book.add_format({"bold": True, "bottom": 1})
     for column, name in enumerate(table):
         sheet.set_column(column, column, WIDTHS.get(name, max(12, len(name) + 4)))
-        sheet.write_string(0, column, name, bold)
+        side = "center" if table[name].dtype.kind == "f" else "left"
+        sheet.write_string(0, column, name, book.add_format({"bold": True, "align": side}))
     for row, cells in enumerate(table.itertuples(index=False), 1):
         for column, cell in enumerate(cells):
             if isinstance(cell, str) and cell:

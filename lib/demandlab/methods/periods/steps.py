@@ -122,7 +122,9 @@ def with_step(index: pd.Index) -> pd.Index:
 
 def date_step(dates: pd.DatetimeIndex) -> pd.DateOffset:
     """The step from one date to the next, worked out so that a gap does not hide it."""
-    if dates.freq is not None:
+    # In pandas 2, days that were converted from another zone still claim to be calendar days.
+    converted = isinstance(dates.freq, pd.offsets.Day) and dates.tz and len(set(dates.time)) > 1
+    if dates.freq is not None and not converted:
         return dates.freq
     if len(dates) < 2:
         raise InputError("One date does not show how long a period is. Give at least two.")
@@ -187,7 +189,8 @@ def _dates_from(index: pd.DatetimeIndex, first: pd.Timestamp, count: int) -> pd.
         clock = index.tz_localize(None)
         start = start.normalize() + (clock - clock.normalize()).min()
     dates = _in_zone(pd.date_range(start, periods=count, freq=step, unit=index.unit), index.tz)
-    with suppress(ValueError):  # pandas cannot record a step across such a change
+    # pandas cannot record a step across such a change. Version 2 says so with pytz's own errors.
+    with suppress(Exception):
         return pd.DatetimeIndex(dates, freq=step)
     return dates
 
