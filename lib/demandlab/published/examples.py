@@ -32,6 +32,11 @@ class Example:
         return series(self.series_name) if self.series_name else None
 
     @property
+    def constants(self) -> dict[str, float]:
+        """The smoothing constants at the head of the sheet, where they are on record."""
+        return dict(description(self.name).get("constants", {}))
+
+    @property
     def columns(self) -> list[str]:
         """The names of the columns and of the single figures."""
         return list(dict.fromkeys(figure.column for figure in self.figures))

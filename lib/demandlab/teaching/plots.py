@@ -150,4 +150,5 @@ def mark(ax: Axes, x: Any, text: str) -> None:
     ax.axvline(x, color="#666666", linestyle=":", linewidth=1.2)
     place: dict[str, Any] = {"xycoords": ax.get_xaxis_transform(), "textcoords": "offset points"}
     backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
+    x = ax.convert_xunits(x)  # a date
     ax.annotate(text, (x, 1), (4, -3), va="top", color="#444444", bbox=backing, **place)

@@ -17,7 +17,7 @@ from demandlab.methods.inputs import as_series
 from demandlab.methods.recursion import smooth
 from demandlab.methods.starts import first_cycle
 from demandlab.published.recompute.cells import Results
-from demandlab.published.records import as_printed, series
+from demandlab.published.records import as_printed, description, series
 
 
 def ma4() -> Results:
@@ -86,7 +86,8 @@ def winters_sheet() -> Results:
     deviations = first_cycle(demand, 12, "additive")[0].seasons
     level, slope = (as_printed("additive-winters", column, 12) for column in ("level", "trend"))
     start = State(level, slope, deviations)
-    table = winters(demand.loc[13:], 12, 0.2, 0.3, 0.2, seasonal="additive", start=start).table
+    constants = description("additive-winters")["constants"]
+    table = winters(demand.loc[13:], 12, **constants, seasonal="additive", start=start).table
     return {
         "forecast": table["forecast"],
         "level": table["level"],
