@@ -33,7 +33,7 @@ def test_web_sum_adds_the_wrong_average():
     assert says(worked.figure("average", 2), f"{worked.figure('average', 2).computed:.3f}")
 
 
-def test_season_three_is_left_undivided():
+def test_season_three_equals_its_demand():
     worked = example("cma")
     misprints = [figure for figure in worked.figures if figure.status == "misprint"]
     assert [figure.row for figure in misprints] == [3, 9, 15]
