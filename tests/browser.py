@@ -57,7 +57,7 @@ class Server:
 
 def _answers(server):
     """Jupyter logs that it is running before it listens, so only a reply shows that it is."""
-    with suppress(OSError), build_opener(ProxyHandler({})).open(server.url("/api/status"), None, 5):
+    with suppress(OSError), build_opener(ProxyHandler({})).open(server.url("/api"), None, 5):
         return True
     return False
 

@@ -75,6 +75,8 @@ def test_02_the_twelve_month_average_wins(lesson):
 def test_03_each_measure_asks_for_another_forecast(lesson):
     assert [name.split()[-1] for name in lesson.liked] == ["50", "30", "10"]
     assert lesson.favourite == pytest.approx({"RMSE": 1.6, "MAD": 1, "sMAPE": 0})
+    early = lesson.scores_by_guess(dl.smape, lesson.sera[:"2001"].to_numpy(), np.arange(0, 5, 0.1))
+    lesson.says(f"it asks for {early.idxmin():g}.")
     low, high = (dl.smape([100], [forecast]) for forecast in (75, 125))
     lesson.says(f"75 scores {low:.1f}", f"125 scores {high:.1f}")
     lesson.says(f"Nothing is sold in {(lesson.sera == 0).mean():.0%}")
@@ -88,6 +90,8 @@ def test_04_the_best_alpha_depends_on_the_start_and_the_data(lesson):
     lesson.says(f"an α of {low} or {high}", f"picks an α of {lesson.tuned_alpha:.2f}")
     door, sheet = (dl.rmse(lesson.autumn, path) for path in lesson.rivals.values())
     lesson.says(f"wins, by about {1 - door / sheet:.0%}")
+    fortnight = dl.moving_average(lesson.rentals, 14).fitted["2011-07":]
+    assert dl.rmse(lesson.autumn, fortnight) < 1.02 * door
     lesson.says(f"a MAD of {lesson.red_score:.0f}", f"an α of {lesson.red_alpha:.2f}")
     lesson.says(f"about {dl.ses(lesson.meals, 0.2).sse / lesson.best.sse - 1:.0%} above")
 
@@ -111,8 +115,8 @@ def test_06_holt_against_its_rivals_at_their_best(lesson):
     both = (method(lesson.pallets).fitted.loc[2:] for method in (dl.holt, dl.ses))
     holt, ses = (dl.rmse(lesson.pallets[1:], fitted) for fitted in both)
     lesson.says(f"RMSEs are {holt:.1f} and {ses:.1f}")
-    assert dl.holt(lesson.demand.loc[2:], start=lesson.sheet.start).parameters["beta"] == 0
-    for weeks in (8, 24):
+    assert dl.holt(lesson.demand.loc[2:], start=lesson.sheet.start).parameters["alpha"] == 0
+    for weeks in (4, 24):
         plain, damped = (
             dl.mad(lesson.pallets[36:][:weeks], path.iloc[:weeks])
             for path in lesson.outlooks.values()
@@ -120,6 +124,7 @@ def test_06_holt_against_its_rivals_at_their_best(lesson):
         lesson.says(f"{damped:.0f} against {plain:.0f}")
     scores = lesson.beer_scores
     assert set(scores.idxmin()) == {"Damped Holt"} and set(scores.idxmax()) == {"Trend line"}
+    assert dl.rolling_origin(lesson.beer, lesson.rivals, 10, 15)["MAD"].idxmin() == "SES"
     assert scores.loc["SES", "next 10 years"] < scores.loc["Holt", "next 10 years"]
     red = dl.datasets.real("wine")["red"]
     lesson.says(f"scores {challenge(dl.holt(red, **dl.holt(red[:'1989']).parameters).fitted):.0f}")

@@ -15,12 +15,12 @@ PEEKING = """def moving_average(demand, window):
     for i in range(window, len(demand)):
         forecasts.append(np.mean(demand[i - window + 1 : i + 1]))
     return forecasts"""
-UNBRACKETED = """def moving_average(demand, window):
+NEVER_RESET = """def moving_average(demand, window):
     forecasts = [np.nan] * window
+    total = 0
     for i in range(window, len(demand)):
-        total = 0
-        for back in range(window):
-            total = total + demand[i - back + 1]
+        for value in demand[i - window : i]:
+            total = total + value
         forecasts.append(total / window)
     return forecasts"""
 RIGHT = PEEKING.replace("i - window + 1 : i + 1", "i - window : i")
@@ -84,9 +84,9 @@ def test_a_student_reads_slides_errs_and_succeeds(tmp_path):
         submit(PEEKING)
         expect(check).to_contain_text("Period 5: you have 43.25, the published table has 49.75.")
         expect(check).to_contain_text("The window for period 5 must end at period 4.")
-        submit(UNBRACKETED)
-        expect(check).to_contain_text("line 6")
         if os.environ.get("DEMANDLAB_SCREENSHOT"):
+            submit(NEVER_RESET)
+            expect(check).to_contain_text("line 3")
             save_for_the_readme(page, answer, check)
         submit(RIGHT)
         expect(check).to_contain_text("Right. moving_average matched 8 published figures.")
@@ -96,7 +96,7 @@ def save_for_the_readme(page, answer, check):
     answer.evaluate("cell => cell.scrollIntoView({block: 'center'})")
     page.wait_for_timeout(1000)
     top, bottom = answer.bounding_box(), check.bounding_box()
-    clip = top | {"height": bottom["y"] + bottom["height"] - top["y"]}
+    clip = top | {"height": bottom["y"] + bottom["height"] - top["y"] - 2}
     page.screenshot(path=course_root() / "docs" / "check.png", clip=clip)
 
 

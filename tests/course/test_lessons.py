@@ -68,7 +68,7 @@ def test_each_exercise_has_two_hints_and_its_tests(lesson):
     statements = [cell.source for cell in cells if "### Exercise" in cell.source]
     assert len(statements) == len(exercises) >= (3 if lesson == LESSONS[0] else 4)
     for number, (statement, answer) in enumerate(zip(statements, exercises, strict=True), start=1):
-        assert f"### Exercise {number}:" in statement and statement.count("<details>") == 2
+        assert statement.partition(f"### Exercise {number}:")[2].count("<details>") == 2
         # Without the tag, "Run All" would stop at the first exercise not yet solved.
         assert by_id[f"{grade_id(answer)}-check"].metadata.tags == ["raises-exception"]
         assert (f"{grade_id(answer)}-hidden" in by_id) == answer.source.startswith("def ")

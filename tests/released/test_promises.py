@@ -1,5 +1,6 @@
 """What users saved with release 1.0.0 still works. `make_archive.py` made their files."""
 
+import shutil
 import tarfile
 from pathlib import Path
 
@@ -73,6 +74,16 @@ def test_an_answered_notebook_runs_from_top_to_bottom(lesson, released):
     options = {"force_raise_errors": True, "shutdown_kernel": "immediate", "resources": place}
     run = NotebookClient(read_notebook(path), kernel_name="python3", **options).execute()
     assert "✓ Right." in str(run.cells)
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("lesson", LESSONS)
+def test_an_answered_notebook_earns_every_point_in_a_new_class(lesson, released, tmp_path):
+    (tmp_path / "in" / "ann").mkdir(parents=True)
+    shutil.copy(notebook_path(released / "my-course", lesson), tmp_path / "in" / "ann")
+    demandlab("grade", lesson, tmp_path / "in", "--out", tmp_path / "class")
+    [row] = read_csv(tmp_path / "class" / "grades.csv")
+    assert row["score"] == row["max_score"] != "0", row
 
 
 def test_a_students_folder_is_left_alone_and_passes_todays_hidden_tests(tmp_path):
