@@ -143,13 +143,15 @@ def test_07_the_season_halves_the_error(lesson):
     assert (lesson.sales[2::6] < lesson.sales[1:-1:6]).all()  # every Wednesday has dropped
 
 
-def test_08_two_cycles_give_good_indices_and_a_poor_trend(lesson):
+def test_08_two_cycles_give_a_rough_start(lesson):
     example = dl.published.example("isye-start")
     ratios = [example.figure("ratio", t).computed for t in range(1, 9)]
     assert sum(lesson.years.values(), []) == pytest.approx(ratios, abs=5e-4)
     lesson.says(f"{ratios[0]:.4f} and {ratios[4]:.4f}", f"| {lesson.before.fitted.iloc[0]:.4f} |")
     trends, januaries = lesson.estimates.values()
     assert trends.min() < 0 and trends.max() / dl.trend(lesson.red).parameters["b"] > 1.9
+    augusts = [start.seasons[7] for start in lesson.starts.values()]
+    lesson.says(f"from {min(augusts):.2f} to {max(augusts):.2f}")
     assert (januaries - dl.decompose(lesson.red, 12).indices[0]).abs().max() < 0.1
     assert lesson.before.table["level"][8] - lesson.after.start.level == pytest.approx(2, abs=0.2)
 
@@ -175,9 +177,14 @@ def test_10_the_pattern_matters_and_the_method_hardly_does(lesson):
     lesson.says(
         f"within {np.ptp(costs.iloc[:4]):.0f} of", f"from {costs['Fixed 500']:,.0f} a month"
     )
-    for method in (dl.ses, dl.holt):
-        best = method(lesson.chests).fitted.loc[13:]
-        assert dl.cost(lesson.year_two, best, over=9, under=15) > costs["Fixed 500"]
+    tenths = np.arange(11) / 10
+    ses = [dl.ses(lesson.chests, alpha) for alpha in tenths]
+    holt = [dl.holt(lesson.chests, alpha, beta) for alpha in tenths for beta in tenths]
+    for fits, (low, high) in ((ses, (1, 1.1)), (holt, (0.92, 1))):
+        best = min(dl.cost(lesson.year_two, f.fitted.loc[13:], over=9, under=15) for f in fits)
+        assert low < best / costs["Fixed 500"] < high
+    slow = lesson.ways["Additive, γ = 0.1"].forecast(12)
+    assert lesson.flyers["1960-07"] - slow["1960-07"] == pytest.approx(100, abs=10)
     lesson.says(*(f"= {value:.1f}$" for value in lesson.fit.forecast(3).loc[[26, 28]]))
     years, won, _ = lesson.tally.sum()
     assert won / years == pytest.approx(2 / 3, abs=0.03)
@@ -190,9 +197,10 @@ def test_11_a_closer_fit_is_not_a_better_forecast(lesson):
     assert set(lesson.trials.idxmax()) == {"First guess"}
     lesson.says(f"from {fitted.max():.0f} to {fitted.min():.0f}", f"was {rolled.iloc[0]:.0f}")
     assert set(lesson.by_year.idxmin(axis=1)) == set(lesson.contenders)
-    nothing, constants, start, _ = (lesson.means[name] for name in lesson.means)
+    nothing, constants, start, free = (lesson.means[name] for name in lesson.means)
     assert (constants < nothing).sum() == 5 and (constants < 0.85 * nothing).sum() == 4
     assert (start < constants).sum() == 3
+    assert (free / start < 0.95).to_dict() == {name: name == "sweet white" for name in free.index}
     worse = 0
     for seed in range(21):
         past, future = np.split(dl.simulate(34, 1000, noise=100, seed=seed), [22])
@@ -204,9 +212,14 @@ def test_11_a_closer_fit_is_not_a_better_forecast(lesson):
 def test_12_false_alarms_lead_times_and_coverage(lesson):
     ringing = abs(lesson.healthy["Running sum"]) > 4
     assert ringing[20:].sum(axis=1).mean() == pytest.approx(100, abs=5)
-    lesson.says(f"{ringing[:40].any(axis=0).mean():.0%} of them all")
+    lesson.says(f"{ringing[:40].any(axis=0).mean():.0%} of them all would")
     assert (abs(lesson.healthy["Smoothed"][20:]) > 0.4).sum(axis=1).mean() == pytest.approx(30, 0.1)
     assert 0.5 < (abs(lesson.changed["Smoothed"][40:44]) > 0.4).any(axis=0).mean() < 0.6
+    by_sum, by_smoothed = (
+        (abs(lesson.changed[name][40:48]) > limit).any(axis=0).mean()
+        for name, limit in (("Running sum", 5), ("Smoothed", 0.4))
+    )
+    assert by_sum > by_smoothed
     errors = pd.DataFrame(lesson.stores[:40] - 120)
     mads = errors.abs().apply(lambda e: dl.ses(e, 0.1, start=dl.State(8)).table["level"])
     lesson.says(f"on {((errors.cumsum() / mads).abs() > 4).any().mean():.0%} of the items")
@@ -235,7 +248,9 @@ def test_13_the_rota_meets_its_target(lesson):
     assert (unrepaired.value_counts() - lesson.daily).max() == 1
     worst = lesson.misses["Winters"].abs().nlargest(4).index
     assert set(worst.strftime("%Y-%m-%d")) == set(lesson.feasts)
-    assert lesson.misses.abs().mean().idxmin() == "Winters"
+    weekly = lesson.misses.abs().groupby(np.arange(364) // 7).mean()
+    leads = weekly["Seasonal naive"] - weekly["Winters"]
+    assert abs(leads.mean()) < leads.sem()
 
 
 def test_14_the_combination_and_the_final_scores(lesson):
