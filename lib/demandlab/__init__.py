@@ -15,6 +15,8 @@ _ON_DEMAND = {
     "contests": ("demandlab.teaching.contests", None),
     "orders": ("demandlab.files.orders", None),
     "check": ("demandlab.teaching.checks", "check"),
+    "practice": ("demandlab.teaching.problems.practice", "practice"),
+    "problems": ("demandlab.teaching.problems", None),
     "slider": ("demandlab.teaching.sliders", "slider"),
     "simulate": ("demandlab.teaching.datasets", "simulate"),
     "read_series": ("demandlab.files.reader", "read_series"),

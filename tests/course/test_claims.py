@@ -160,6 +160,12 @@ def test_09_winters_needs_constants_of_its_own(lesson):
     static, borrowed, tuned = (lesson.wine_scores[name] for name in lesson.wine_scores)
     assert (borrowed > static).sum() == 4 and (tuned < static).all()
     lesson.says(f"from {static['red']:.0f} to {tuned['red']:.0f}")
+    wins = 0
+    for _, sold in lesson.wine.items():
+        early = dl.winters(sold[:"1984"], 12).parameters
+        line = dl.rolling_origin(sold.to_numpy(), {"": lambda y: dl.seasonal_trend(y, 12)}, 1, 60)
+        wins += dl.winters(sold, 12, **early).errors["1985":].abs().mean() < line["MAD"].iloc[0]
+    assert wins == 2
     for kind, sold in lesson.wine.items():  # γ is the culprit
         assert dl.winters(sold, 12, 0.2, 0.1, 0.25).errors["1990":].abs().mean() < borrowed[kind]
     lately = {
@@ -220,9 +226,11 @@ def test_12_false_alarms_lead_times_and_coverage(lesson):
         for name, limit in (("Running sum", 5), ("Smoothed", 0.4))
     )
     assert by_sum > by_smoothed
-    errors = pd.DataFrame(lesson.stores[:40] - 120)
+    errors = pd.DataFrame(lesson.stores - 120)
     mads = errors.abs().apply(lambda e: dl.ses(e, 0.1, start=dl.State(8)).table["level"])
-    lesson.says(f"on {((errors.cumsum() / mads).abs() > 4).any().mean():.0%} of the items")
+    lesson.says(f"on {((errors.cumsum() / mads)[:40].abs() > 4).any().mean():.0%} of the items")
+    leanings = errors.apply(lambda e: dl.ses(e, 0.1, start=dl.State(0)).table["level"])
+    assert ((leanings / mads)[20:].abs() > 0.4).sum(axis=1).mean() / 31 == pytest.approx(10, abs=1)
 
     # Demand for which SES with α = 0.2 is the right method, four weeks on from a known level.
     shocks = np.random.default_rng(1).normal(0, 10, (1_000_000, 4))
@@ -251,6 +259,9 @@ def test_13_the_rota_meets_its_target(lesson):
     weekly = lesson.misses.abs().groupby(np.arange(364) // 7).mean()
     leads = weekly["Seasonal naive"] - weekly["Winters"]
     assert abs(leads.mean()) < leads.sem()
+    own = dl.winters(lesson.cars.iloc[:-364], 7).parameters
+    tuned = dl.rolling_origin(lesson.cars, {"": lambda y: dl.winters(y, 7, **own)}, 7, 383, 7)
+    assert tuned["MAD"].iloc[0] / weekly["Seasonal naive"].mean() == pytest.approx(0.9, abs=0.02)
 
 
 def test_14_the_combination_and_the_final_scores(lesson):

@@ -33,7 +33,8 @@ class Expected:
     working: Mapping[str, Any] = field(default_factory=dict)
     given: Sequence[float] = ()
     next_step: str | Mapping[str, str] = ""
-    also_right: Mapping[str, float] = field(default_factory=dict)
+    also_right: Mapping[str, float | str] = field(default_factory=dict)
+    tolerances: Mapping[str, float] = field(default_factory=dict)  # by part, in place of `decimals`
 
     def __post_init__(self) -> None:
         only = next(iter(self.parts))

@@ -24,7 +24,8 @@ class Target:
     values: np.ndarray
     decimals: int
     figures: "dict[int, Figure]"
-    also_right: float | None = None
+    also_right: float | str | None = None
+    own_tolerance: float | None = None
 
     def close(self, answer: np.ndarray, other: np.ndarray | float) -> np.ndarray:
         """Within half a unit of the last digit asked for. NaN is close to NaN alone."""
@@ -38,13 +39,13 @@ class Target:
 
     @property
     def tolerance(self) -> float:
-        return 0.5 * 10.0**-self.decimals
+        return self.own_tolerance or 0.5 * 10.0**-self.decimals
 
     def first_difference(self, answer: np.ndarray) -> int | None:
         """The exact value is right, and so is the printed one unless it is a misprint."""
         right = np.atleast_1d(self.close(answer, self.values))
         if self.also_right is not None:
-            right |= self.close(answer, self.also_right)
+            right |= self.close(answer, np.asarray(self.also_right))
         for at, figure in self.figures.items():
             if not right[at] and figure.status != "misprint":
                 right[at] |= self.close(np.atleast_1d(answer)[at], figure.value)
@@ -106,7 +107,8 @@ def _case_for(expected: Expected, printed: "Example | None", decimals: int | Non
         # Spreadsheets drop trailing zeros, so a column is as precise as its longest figure.
         digits = max((f.decimals for f in figures.values()), default=expected.decimals)
         digits = min(digits, MOST_DECIMALS) if decimals is None else decimals
-        targets.append(Target(name, values, digits, figures, expected.also_right.get(name)))
+        other, tolerance = expected.also_right.get(name), expected.tolerances.get(name)
+        targets.append(Target(name, values, digits, figures, other, tolerance))
     if printed and not any(target.figures for target in targets):
         raise ValueError(f"The example {printed.name!r} prints none of {list(expected.parts)}.")
     return Case(expected, targets)

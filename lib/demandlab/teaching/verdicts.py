@@ -32,17 +32,19 @@ class Verdict:
     def __str__(self) -> str:
         return f"{_LOOKS[self.status][0]} {self.message}"
 
-    def _repr_mimebundle_(self, **_: object) -> dict[str, object]:
+    def card(self, extra_class: str = "") -> str:
         heading, colour = _LOOKS[self.status]
-        failed = self.status != "right"
         text = re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(self.message)).replace("\n", "<br>")
-        card = (
-            f'<div class="demandlab-verdict tex2jax_ignore{" failed" * failed}" '
+        return (
+            f'<div class="demandlab-verdict tex2jax_ignore{extra_class}" '
             f'style="border-left:4px solid rgb({colour});background:rgba({colour}, 0.1);'
             f'padding:0.5em 0.8em;line-height:1.5"><b>{heading}</b> {text}</div>'
         )
+
+    def _repr_mimebundle_(self, **_: object) -> dict[str, object]:
+        failed = self.status != "right"
         return {
-            "text/html": card + _HIDE_REPEAT * failed,
+            "text/html": self.card(" failed" * failed) + _HIDE_REPEAT * failed,
             "text/plain": str(self),
             VERDICT_MIME: asdict(self),
         }

@@ -1,0 +1,15 @@
+"""Every kind of problem. Each draws its numbers, and takes its answers from the library."""
+
+from demandlab.teaching.problems.kinds import (  # noqa: F401
+    averages,
+    decisions,
+    errors,
+    patterns,
+    seasons,
+    smoothing,
+    trends,
+    winters,
+)
+from demandlab.teaching.problems.kinds._writing import KINDS, Kind
+
+__all__ = ["KINDS", "Kind"]

@@ -1,0 +1,79 @@
+"""A problem and its solution as Markdown, for a notebook or a printed page."""
+
+import re
+from base64 import b64encode
+from io import BytesIO
+
+from matplotlib.figure import Figure
+
+from demandlab.teaching import plots
+from demandlab.teaching.problems.kinds import KINDS
+from demandlab.teaching.problems.problem import Problem, Step, Value, rounded
+from demandlab.teaching.wording import listed
+
+ROUNDING = "As you work, keep at least two decimals, and three in a ratio or an index."
+_FORMS = ("a whole number", "to one decimal", "to two decimals", "to three decimals")
+_SIGNS = {"**2": "²", "**": "^", "*": "×", "sqrt": "√", "ceil": "round up ", "-": "−"}
+
+
+def title(problem: Problem) -> str:
+    return KINDS[problem.topic].title
+
+
+def statement(problem: Problem, with_plots: bool = True) -> str:
+    text = re.sub(r"(?<![\w|-])-(?=\d)", "−", problem.text)
+    return (
+        text + f"\n\n![Four plots of sales]({_picture(problem)})"
+        if with_plots and problem.plots
+        else text
+    )
+
+
+def question(part: Step) -> str:
+    form = listed([f'"{word}"' for word in part.choices], "or") or _FORMS[part.decimals]
+    return f"{part.label} ({form})"
+
+
+def questions(problem: Problem, suffix: str = "") -> str:
+    """Each with the name that its answer is given under."""
+    return "\n".join(f"- `{part.name}{suffix}`: {question(part)}" for part in problem.parts)
+
+
+def solution(problem: Problem) -> str:
+    results = problem.worked()
+    shown = {step.name: as_text(results[step.name], step) for step in problem.steps}
+    lines = []
+    for number, step in enumerate(problem.steps, start=1):
+        result = shown[step.name] if step.answer is None else f"**{as_text(step.answer, step)}**"
+        label = step.label[0].upper() + step.label[1:] if step.label[0].isascii() else step.label
+        why = re.sub(r"(?<![\w])-(?=\d)", "−", step.why)
+        lines.append(f"{number}. {label}: {_sum(step, shown)}{result}. {why}".strip())
+    return "\n".join(lines)
+
+
+def as_text(value: Value, step: Step) -> str:
+    if isinstance(value, str):
+        return value
+    return f"{rounded(value, step.decimals):.{step.decimals}f}".replace("-", "−")
+
+
+def _sum(step: Step, shown: dict[str, str]) -> str:
+    """The formula in numbers, unless it only picks something out."""
+    if step.choices or step.formula.isdigit() or "[" in step.formula:
+        return ""
+    text = re.sub(r"[a-z_]\w*", lambda name: shown.get(name[0], name[0]), step.formula)
+    text = re.sub(r"(?<=[-+*/] )[-−][\d.]+|−[\d.]+(?=\*\*)", r"(\g<0>)", text)
+    return re.sub("|".join(map(re.escape, _SIGNS)), lambda sign: _SIGNS[sign[0]], text) + " = "
+
+
+def _picture(problem: Problem) -> str:
+    figure = Figure(figsize=(8, 4.6), layout="constrained")
+    for at, (name, sold) in enumerate(problem.plots.items(), start=1):
+        ax = figure.add_subplot(2, 2, at)
+        plots.lines(
+            sold, title=f"{name} (simulated)", xlabel="Month", ylabel="Sold", ax=ax, cycle=12
+        )
+        ax.set_ylim(0, 1.1 * max(sold))
+    png = BytesIO()
+    figure.savefig(png, format="png", dpi=90, metadata={"Software": None})
+    return f"data:image/png;base64,{b64encode(png.getvalue()).decode('ascii')}"
