@@ -140,3 +140,12 @@ def test_progress_runs_to_the_total(monkeypatch):
 def test_a_bad_table_is_refused(table, words):
     with pytest.raises(dl.InputError, match=words):
         dl.forecast_all(table)
+
+
+def test_dates_outside_the_index_are_refused():
+    months = pd.period_range("2022-01", periods=12, freq="M").astype(str).rename("month")
+    table = pd.DataFrame({"a": 5.0, "b": 7.0}, months)
+    with pytest.raises(dl.InputError, match=r"table\.T"):
+        dl.forecast_all(table.T)
+    with pytest.raises(dl.InputError, match=r"set_index\('month'\)"):
+        dl.forecast_all(table.reset_index())

@@ -97,3 +97,27 @@ def test_the_spread_is_what_errors_really_do_to_later_forecasts(seasonal, season
         moved = surprised.forecast(horizon - step).to_numpy() - future[step:]
         variance[step:] += (moved / nudge) ** 2
     assert_allclose(fit.spread(horizon), np.sqrt(variance), rtol=1e-5)
+
+
+def _width_with(odd, factor):
+    demand = np.random.default_rng(3).normal(200, 8, 48)
+    demand[odd] *= factor
+    fit = dl.auto(demand)
+    band = fit.interval(1).iloc[0]
+    together = dl.forecast_all(fit.demand.to_frame(), 1)
+    assert together["upper"][0] == pytest.approx(band["upper"])
+    return band["upper"] - band["lower"], fit.reason
+
+
+@pytest.mark.parametrize(("odd", "factor"), [([20], 10), ([9, 30], 8), ([20, 21, 22], 0)])
+def test_rare_outliers_leave_the_interval_as_it_was(odd, factor):
+    width, reason = _width_with(odd, factor)
+    assert width == pytest.approx(_width_with([], 1)[0], rel=0.1)
+    assert "do not allow for another" in reason
+
+
+@pytest.mark.parametrize("odd", [[47], [5, 16, 38]])
+def test_frequent_or_latest_outliers_widen_the_interval(odd):
+    width, reason = _width_with(odd, 5)
+    assert width > 3 * _width_with([], 1)[0]
+    assert "intervals are wider" in reason

@@ -55,6 +55,7 @@ class Fit:
     season_length: int = 1
     rerun: Callable[[pd.Series], "Fit"] | None = None
     standard_errors: dict[str, float] = field(default_factory=dict)  # of a regression's parameters
+    one_offs: tuple[int, ...] = ()  # positions whose errors the intervals leave out
 
     @property
     def errors(self) -> pd.Series:
@@ -87,7 +88,8 @@ class Fit:
         """
         require_choice("rule", rule, ("widening", "mad"))
         forecast, steps = self._ahead(horizon)
-        reach = margin(self.errors.dropna().to_numpy(), self.estimated, coverage, rule)
+        errors = np.delete(self.errors.to_numpy(), self.one_offs)
+        reach = margin(errors[~np.isnan(errors)], self.estimated, coverage, rule)
         margins = reach * (self.spread(int(steps.max()) + 1)[steps] if rule == "widening" else 1)
         lower, upper = (forecast - margins).clip(self.floor), forecast + margins
         return pd.DataFrame({"forecast": forecast, "lower": lower, "upper": upper})

@@ -82,7 +82,9 @@ def forecast_all(
 
     given = table.attrs.get("notes")
     for product, outcome in outcomes.items() if isinstance(given, dict) else ():
-        outcome.note(DOUBTFUL, given.get(product.name, ""))
+        if remark := given.get(product.name):  # first, since it knows the cause in the file
+            outcome.notes.insert(0, remark)
+            outcome.concern = min(outcome.concern, DOUBTFUL)
     return _as_frame({product: outcomes[product] for product in products})
 
 
@@ -106,9 +108,9 @@ def _outcome(product: Product, choice: Choice, horizon: int, coverage: float) ->
     outcome = _Outcome(method=method + ", seasonal" * bool(history.seasonal), concern=ROUTINE)
 
     doubtful = history.has_stopped or places[-1] in history.outliers
-    outcome.note(
-        DOUBTFUL if doubtful else NOTED, *remarks(history, demand, product.periods, places)
-    )
+    one_offs = choice.one_offs(places)
+    said = remarks(history, demand, product.periods, places, one_offs)
+    outcome.note(DOUBTFUL if doubtful else NOTED, *said)
     if product.periods_short:
         last = period_name(product.periods, len(demand) - 1)
         outcome.note(
@@ -119,7 +121,7 @@ def _outcome(product: Product, choice: Choice, horizon: int, coverage: float) ->
     elif ((forecast == 0) & (spread > 0)).any():  # an off-season has no spread
         outcome.note(DOUBTFUL, "The forecast falls to zero.")
 
-    errors = demand - choice.fitted[places]
+    errors = np.delete(demand - choice.fitted[places], one_offs)
     try:
         margins = spread * margin(errors[~np.isnan(errors)], choice.estimated, coverage)
     except InputError:

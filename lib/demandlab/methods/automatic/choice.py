@@ -21,6 +21,7 @@ FEWEST_FOR_SMOOTHING = 5
 FEWEST_FOR_TREND = 8
 SLOW_ALPHA, SLOW_BETA = 0.3, 0.125
 DISAGREEMENT = 2  # demand strays further than the members do from each other
+RARE = 0.05  # of the periods: as many as a 95% interval is meant to miss
 
 # From a horizon to the forecasts of adjusted demand, and the spread of their errors.
 Ahead = Callable[[int], tuple[np.ndarray, np.ndarray]]
@@ -49,6 +50,16 @@ class Choice:
     def fitted(self) -> np.ndarray:
         mean = np.mean(list(self.members.values()), axis=0)
         return self._with_season(np.append(np.full(self.prepared.launch, np.nan), mean), 0)
+
+    def one_offs(self, places: np.ndarray) -> tuple[int, ...]:
+        """The outliers that say nothing of the errors to come: a single run of them, or rare ones.
+
+        Frequent ones will come again, and one in the latest period may be a lasting change.
+        """
+        odd = np.flatnonzero(np.isin(places, self.prepared.outliers))
+        odd, count = odd[odd < len(places) - 1], (places >= self.prepared.launch).sum()
+        rare = len(odd) <= RARE * count or (np.diff(odd) == 1).all()
+        return tuple(odd.tolist()) if rare and count - len(odd) > self.estimated else ()
 
     def outlook(self, horizon: int) -> tuple[np.ndarray, np.ndarray]:
         forecast, spread = self.ahead(horizon)
@@ -87,7 +98,7 @@ def auto(y: Values, season_length: int | None = None) -> Fit:
     if prepared.indices is not None:
         season = np.resize(prepared.indices, places.max() + 1)[prepared.launch :]
         columns = {"season": season, "adjusted": prepared.adjusted} | columns
-    before_launch = np.full(prepared.launch, np.nan)
+    before_launch, one_offs = np.full(prepared.launch, np.nan), choice.one_offs(places)
     return Fit(
         method="Automatic",
         demand=demand,
@@ -101,7 +112,8 @@ def auto(y: Values, season_length: int | None = None) -> Fit:
         spread=choice.spread,
         estimated=choice.estimated,
         floor=choice.floor,
-        reason=explanation.reason(prepared, choice.method, demand, places, cycle),
+        reason=explanation.reason(prepared, choice.method, demand, places, cycle, one_offs),
+        one_offs=one_offs,
         season_length=cycle,
         rerun=partial(auto, season_length=season_length),
     )

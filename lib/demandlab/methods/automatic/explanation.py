@@ -21,11 +21,16 @@ METHODS = {
 
 
 def reason(
-    history: Prepared, method: str, demand: pd.Series, places: np.ndarray, season_length: int
+    history: Prepared,
+    method: str,
+    demand: pd.Series,
+    places: np.ndarray,
+    season_length: int,
+    one_offs: tuple[int, ...],
 ) -> str:
     on_roots = method in ("SES", "Combination") and not history.signed
     sentences = [
-        *remarks(history, demand.to_numpy(), demand.index, places),
+        *remarks(history, demand.to_numpy(), demand.index, places, one_offs),
         _season(history, season_length),
         METHODS[method],
         "The smoothing is done on the square roots of demand." * on_roots,
@@ -36,7 +41,11 @@ def reason(
 
 
 def remarks(
-    history: Prepared, demand: np.ndarray, periods: pd.Index, places: np.ndarray
+    history: Prepared,
+    demand: np.ndarray,
+    periods: pd.Index,
+    places: np.ndarray,
+    one_offs: tuple[int, ...],
 ) -> list[str]:
     """Whatever was left out of the demand, changed in it, or needs checking."""
     said = []
@@ -54,6 +63,10 @@ def remarks(
         )
         more = f" and {len(odd) - MOST_NAMED} earlier" if len(odd) > MOST_NAMED else ""
         said.append(f"Taken for a one-off and replaced by an estimate: {named}{more}.")
+        if len(one_offs) == len(odd):
+            said.append("The intervals do not allow for another.")
+        else:
+            said.append("The intervals are wider, in case it happens again.")
         if odd[-1] == len(demand) - 1:
             said.append("Check the latest period: if the change lasts, this forecast misses it.")
     if history.has_stopped:

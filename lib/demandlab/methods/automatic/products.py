@@ -78,17 +78,30 @@ def products_in(table: pd.DataFrame, horizon: int, season_length: int | None) ->
     if table.columns.has_duplicates:
         name = table.columns[table.columns.duplicated()][0]
         raise InputError(f"More than one column is called {name!r}. Add them up, or rename one.")
+    _require_dates_in_index(table)
+    timeline = timeline_of(table.index)
+    columns = zip(table.columns, table.to_numpy().T, strict=True)
+    return [_product(name, cells, timeline) for name, cells in columns]
+
+
+def _require_dates_in_index(table: pd.DataFrame) -> None:
     dates = [
         name for name, dtype in table.dtypes.items() if dtype.kind == "M" or "period" in dtype.name
     ]
+    if not is_dated(with_dates_parsed(table.index)):
+        # A few codes, such as 20101 and 20102, may look like dates by chance.
+        if len(table.columns) > 4 and is_dated(with_dates_parsed(table.columns)):
+            raise InputError(
+                "The columns are named by dates, but each must be a product. Pass table.T, with "
+                "the products' names as the table's index."
+            )
+        texts = table.iloc[:, :5].select_dtypes(exclude="number")
+        dates += [name for name in texts if is_dated(with_dates_parsed(pd.Index(texts[name])))]
     if dates:
         raise InputError(
             f"The column {dates[0]!r} holds dates. Make it the index, with table.set_index("
             f"{dates[0]!r}); or, for a row per product and period, name the columns {LONG_FORM}."
         )
-    timeline = timeline_of(table.index)
-    columns = zip(table.columns, table.to_numpy().T, strict=True)
-    return [_product(name, cells, timeline) for name, cells in columns]
 
 
 def _timeline(index: pd.Index, horizon: int, season_length: int | None) -> Timeline:
