@@ -11,6 +11,7 @@ import pandas as pd
 from demandlab.files.forecast_files import as_csv
 from demandlab.files.saving import save
 from demandlab.methods.automatic import auto
+from demandlab.methods.automatic.catalogue import forecast_all
 from demandlab.methods.averages import naive, seasonal_naive
 from demandlab.methods.comparison import holdout
 from demandlab.methods.errors import InputError
@@ -65,7 +66,8 @@ class Forecast:
 
     def remarks(self) -> list[str]:
         """What a reader of the bare CSV should still be told."""
-        return [*self.demand.attrs.get("notes", []), *filter(None, [self.warning])]
+        note = forecast_all(self.demand.to_frame(), self.horizon, self.season_length)["note"][0]
+        return [*self.demand.attrs.get("notes", []), *filter(None, [self.warning or note])]
 
     def report(self) -> str:
         title = self.warning or f"Forecast, with {COVERAGE}% intervals"

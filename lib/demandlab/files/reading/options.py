@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
-from demandlab.files.reading.cells.rows import tidy
+from demandlab.files.reading.cells.words import simple
 from demandlab.methods.errors import InputError
 from demandlab.methods.inputs import require_choice
 
@@ -92,13 +92,13 @@ def spelled(name: str, value: str | int | bool | list[str]) -> str:
 
 def folded(text: object) -> str:
     """A name as it is compared. A spreadsheet may have added ".0" to a code."""
-    return re.sub(r"^(\d+)\.0$", r"\1", tidy(str(text)).casefold())
+    return re.sub(r"^(\d+)\.0$", r"\1", simple(str(text)).casefold())
 
 
 def pick(wanted: str | int, names: dict[int, str], option: str, *aliases: dict[int, str]) -> int:
     """The position of the column or sheet that `wanted` names, or numbers counting from 1."""
     key = folded(wanted)
-    found: list[int] = []
+    found = [at for at in names if names[at] == str(wanted)]
     for known in (names, *aliases):
         found = found or [at for at in names if folded(known.get(at, "")) == key]
     if isinstance(wanted, int) or not found:
@@ -126,6 +126,7 @@ def _quoted(value: str | int) -> str:
     """Quotes that both Python and a shell accept. A shell expands $ and ` between double ones."""
     if not isinstance(value, str):
         return str(value)
+    value = re.sub(r"[\t\r\n]+", " ", value)  # which cannot be typed, and `folded` overlooks
     if re.search(r'["$`!]', value) and "'" not in value:
         return f"'{value}'"
     return json.dumps(value, ensure_ascii=False)

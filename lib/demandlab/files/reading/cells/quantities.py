@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from demandlab.files.reading.cells.rows import Place, Typed, each
+from demandlab.files.reading.cells.words import simple
 from demandlab.files.reading.options import spelled
 from demandlab.methods.errors import InputError
 
@@ -67,7 +68,7 @@ def is_figure(cell: str) -> bool:
 
 
 def is_missing(cell: str) -> bool:
-    return bool(MISSING.fullmatch(cell))
+    return bool(MISSING.fullmatch(simple(cell)))
 
 
 def read_numbers(
@@ -144,6 +145,7 @@ def _quantity(cell: str) -> Quantity:
     if plain := PLAIN.fullmatch(cell):
         value = float(cell)
         return Quantity({".": value} if plain[1] else {".": value, ",": value})
+    cell = simple(cell)
     if cell.startswith("<"):
         halves = {mark: value / 2 for mark, value in _spelled_out(cell[1:].strip()).values.items()}
         return Quantity(halves, remark="as half the limit")

@@ -1,7 +1,6 @@
 """Rows of tidy text: what every kind of file becomes before its table is looked for."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Iterable
 from functools import lru_cache
 from itertools import zip_longest
@@ -10,9 +9,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
+from demandlab.files.reading.cells.words import INVISIBLE
+
 SAMPLE = 300  # rows that are enough to recognise a separator or a column
-INVISIBLE = dict.fromkeys([*range(0x200B, 0x2010), *range(0x202A, 0x202F), 0x2060, 0xFEFF, 0x1A])
-LOOKALIKES = str.maketrans("‐‑‒–—−‘’“”", "------''\"\"")
 
 Place: TypeAlias = Callable[[int], str]  # where in the file the cell at a position stands
 
@@ -40,15 +39,11 @@ class Row(NamedTuple):
 
 @lru_cache(maxsize=100_000, typed=True)  # which also lets equal cells share their memory
 def tidy(cell: str) -> str:
-    """Drop spare spaces, invisible marks and the guards that keep a spreadsheet's text as text."""
+    """Drop the padding, and the formula in ="007". The rest may be a name, so stays as written."""
     if isinstance(cell, Typed):
         return cell
-    if not cell.isascii() or not cell.isprintable():
-        cell = unicodedata.normalize("NFKC", cell).translate(INVISIBLE).translate(LOOKALIKES)
-    cell = " ".join(cell.split())
-    if re.match(r"""=?['"]|=[-\d.,]+$""", cell):
-        cell = cell.removeprefix("=").strip("'\" ")
-    return cell
+    cell = cell.strip().strip(INVISIBLE).strip()
+    return guarded[1].strip() if (guarded := re.fullmatch(r'="([^"]*)"', cell)) else cell
 
 
 def tidy_rows(records: Iterable[tuple[int, Iterable[str]]], unit: str) -> list[Row]:

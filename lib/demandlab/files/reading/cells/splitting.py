@@ -41,7 +41,8 @@ def _is_comment(line: str) -> bool:
         return False
     first, *others = re.split(r'"?[,;\t|]"?', line.strip()[1:])
     figures = sum(is_number(cell) or bool(readings(cell)) for cell in others[:20])
-    return first.startswith(" ") or is_date(first) or len(others) < 2 or not figures
+    named = figures == len(others[:20]) > 3  # "# 2 pencil" heads a row of figures
+    return (first.startswith(" ") and not named) or is_date(first) or len(others) < 2 or not figures
 
 
 def _split(lines: list[str], separator: str) -> list[Row]:
@@ -50,19 +51,28 @@ def _split(lines: list[str], separator: str) -> list[Row]:
     except csv.Error:  # a stray quote must not swallow the lines after it
         mark = re.escape(separator)
         fields = re.compile(rf'(?:^|{mark})( *"[^"]*" *|[^{mark}]*)')
-        return tidy_rows(enumerate((fields.findall(f" {line}") for line in lines), 1), "line")
+        return tidy_rows(
+            enumerate((_unquoted(fields.findall(f" {line}")) for line in lines), 1), "line"
+        )
 
 
 def _records(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
     if separator == "none":
-        return enumerate(([line] for line in lines), 1)
+        return enumerate((_unquoted([line]) for line in lines), 1)
     if separator == "aligned":
-        return enumerate((re.split(r"\s{2,}|\t", line.strip()) for line in lines), 1)
+        return enumerate((_unquoted(re.split(r"\s{2,}|\t", line.strip())) for line in lines), 1)
     if separator == " ":
-        return enumerate(map(_words, lines), 1)
+        return enumerate(map(_unquoted, map(_words, lines)), 1)
     ended = (f"{line}\n" for line in lines)
-    reader = csv.reader(ended, delimiter=separator, skipinitialspace=True, strict=True)
+    quote = "'" if re.match(rf"'[^']*'{re.escape(separator)}'", next(iter(lines), "")) else '"'
+    reader = csv.reader(
+        ended, delimiter=separator, quotechar=quote, skipinitialspace=True, strict=True
+    )
     return ((reader.line_num, cells) for cells in reader)
+
+
+def _unquoted(cells: list[str]) -> list[str]:
+    return [re.sub(r'^\s*"(.*)"\s*$', r"\1", cell) if '"' in cell else cell for cell in cells]
 
 
 def _words(line: str) -> list[str]:

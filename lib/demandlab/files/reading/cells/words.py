@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 
 LANGUAGES = "en de de_AT fr es it pt nl sv da nb fi pl cs sk hu ro tr ru uk el id".split()  # noqa: SIM905
 UNIT_WORDS = {
@@ -19,10 +19,27 @@ TOTAL = re.compile(
     r"|(ins)?gesamt\w*|ergebnis|zwischensumme|mittelwert|durchschnitt|moyenne|promedio|razem"
     r"|celkem|toplam|yhteensa|итого|всего)\b|合计|合計|总计|총계|합계"
 )
+INVISIBLE = "".join(
+    map(chr, [*range(0x200B, 0x2010), *range(0x202A, 0x202F), 0x2060, 0xFEFF, 0x1A])
+)
+LOOKALIKES = str.maketrans("‐‑‒–—−‘’“”", "------''\"\"", INVISIBLE)
+
+
+@lru_cache(maxsize=100_000)
+def simple(cell: str) -> str:
+    """A cell as it is read for a number, date or heading: without typography, quotes or guards."""
+    if not cell.isascii() or not cell.isprintable():
+        cell = re.sub(r"(?<=\d) ?[¹²³⁰⁴-⁹]+[)⁾]?$", "*", cell)  # a footnote, and no further digit
+        cell = unicodedata.normalize("NFKC", cell).translate(LOOKALIKES)
+    cell = " ".join(cell.split())
+    if re.match(r"""=?['"]|=[-\d.,]+$""", cell):
+        cell = cell.removeprefix("=").strip("'\" ")
+    return cell
 
 
 def plain(text: str) -> str:
     """Lower case without accents, so that "Févr" and "fevr" are one word."""
+    text = simple(text)
     if text.isascii():
         return text.lower()
     letters = unicodedata.normalize("NFD", text.casefold())

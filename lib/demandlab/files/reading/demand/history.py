@@ -55,13 +55,14 @@ def assembled(records: Records, options: Options) -> History:
     parts = []
     if options.per:
         periods = longer_periods(periods, options, notes)
-        if not sparse:
-            _note_missing_days(records)
         parts = part_periods(calendar, options, notes)
         calendar = coarser(calendar, options.per).unique().drop(parts, errors="ignore")
         if calendar.empty:
             raise InputError(f"The dates cover no whole {options.per}. Total by a shorter period.")
-    frame = _totals(periods, records, calendar if sparse else periods).drop(parts, errors="ignore")
+    frame = _totals(periods, records, calendar if sparse else periods)
+    if options.per and not sparse and coverage(records.calendar) > 0.5:
+        frame = _whole_totals(frame, records, options)
+    frame = frame.drop(parts, errors="ignore")
     if sparse and options.fill_gaps != "interpolate":
         frame = _with_zeros(frame, calendar, notes)
     frame = without_empty_ends(frame, notes)
@@ -123,10 +124,36 @@ def _with_zeros(frame: pd.DataFrame, calendar: pd.Index, notes: list[str]) -> pd
     return frame.mask(unsold, 0.0)
 
 
-def _note_missing_days(records: Records) -> None:
-    """A total would hide them."""
-    known = records.periods[~np.isnan(records.values)]
-    if 0.5 < coverage(known) < 1:
-        every = full_index(known.unique().sort_values())
-        gaps = periods_named(every, np.flatnonzero(~every.isin(known)))
-        records.table.notes.append(f"There is no value for {gaps}. The totals count that as zero.")
+def _whole_totals(totals: pd.DataFrame, records: Records, options: Options) -> pd.DataFrame:
+    """A total would hide a product's gaps, and that it began or ended part-way through."""
+    every, unit = full_index(records.calendar), str(options.per)
+    _require_modest(len(every), len(records.names))
+    given = _totals(records.periods, records, records.periods).reindex(every)
+    filled, longer = given.interpolate(limit_area="inside"), coarser(every, unit)
+    gaps = (given.isna() & filled.notna()).to_numpy()
+    outcome = "The totals count that as zero."
+    if options.fill_gaps == "interpolate":
+        outcome = "It was filled from the neighbouring periods."
+        totals = filled.groupby(longer).sum(min_count=1).reindex(totals.index)
+    shared = ~every.isin(records.calendar) & options.catalogue  # a holiday is no product's fault
+    if shared.any():
+        named = periods_named(every, np.flatnonzero(shared))
+        records.table.notes.append(f"There is no value for {named}. {outcome}")
+        gaps = gaps & ~shared[:, None]
+    # A log has no row on a day without sales, so only a regular record can stop short.
+    regular = given.count().sum() == np.count_nonzero(~np.isnan(records.values))
+    absent = filled.isna().groupby(longer).mean().reindex(totals.index)
+    short = ((absent >= 0.1) & totals.notna() & regular).to_numpy()
+    for at in np.flatnonzero(gaps.any(axis=0) | short.any(axis=0)):
+        said = []
+        if gaps[:, at].any():
+            named = periods_named(every, np.flatnonzero(gaps[:, at]))
+            said.append(f"There is no value for {named}. {outcome}")
+        if short[:, at].any():
+            named = periods_named(totals.index, np.flatnonzero(short[:, at]))
+            said.append(f"Left out {named}, because the figures cover only part of the {unit}.")
+        if options.catalogue:
+            records.remarks.setdefault(records.names[at], " ".join(said))
+        else:
+            records.table.notes.extend(said)
+    return totals.mask(short)

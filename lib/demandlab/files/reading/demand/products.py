@@ -7,7 +7,7 @@ import pandas as pd
 
 from demandlab.files.reading.cells.headings import is_code, role_named, unit_named
 from demandlab.files.reading.layout.table import Table
-from demandlab.files.reading.options import Options, listed, pick, sampled, several, spelled
+from demandlab.files.reading.options import Options, folded, listed, pick, sampled, several, spelled
 from demandlab.files.reading.periods.dates import CLOCK, is_date
 from demandlab.files.reading.periods.spacing import coverage
 from demandlab.methods.errors import InputError
@@ -50,16 +50,21 @@ def product_names(table: Table, columns: list[int]) -> tuple[np.ndarray, list[st
     names = [
         " / ".join(cell or NAMELESS for cell in key) for key in table.cells[columns][:, first].T
     ]
-    if twins := [name for name, n in Counter(map(str.casefold, names)).items() if n > 1]:
-        table.notes.append(f"Names that differ only in capitals were kept apart: {sampled(twins)}.")
-    return codes, distinct_names(names)
+    names = distinct_names(names)
+    counts = Counter(map(folded, names))
+    if twins := [name for name in names if counts[folded(name)] > 1]:
+        table.notes.append(
+            f"Names that differ only in capitals or symbols were kept apart: {sampled(twins)}."
+        )
+    return codes, names
 
 
 def distinct_names(names: list[str]) -> list[str]:
     seen: dict[str, int] = {}
+    given = set(names)
     for name in names:
         copy = name
-        while copy in seen:
+        while copy in seen or (copy != name and copy in given):
             seen[name] += 1
             copy = f"{name} ({seen[name]})"
         seen[copy] = 1
@@ -74,12 +79,18 @@ def _candidates(table: Table, columns: list[int]) -> tuple[list[int], list[int]]
     named.sort(key=lambda c: ((table.cells[c] == "").mean() > 0.05, not is_code(table.names[c])))
     labels = [column for column in columns if column not in named and counts[column] > 1]
     if table.across:
-        return named, sorted(labels, key=lambda column: roles[column] in ("price", "money"))
+        return named, sorted(
+            labels, key=lambda c: (roles[c] in ("price", "money"), _counts_rows(table, c))
+        )
     # Receipts, times and remarks differ from row to row, and a product comes back.
     labels = [c for c in labels if counts[c] <= 0.7 * len(table) and not _is_time(table, c)]
     few = 0 if named else max(10, len(table) / 5)
     labels = [c for c in labels if roles[c] != "document" or counts[c] <= few]
     return named, sorted(labels, key=lambda c: (roles[c] == "document", -counts[c]))
+
+
+def _counts_rows(table: Table, column: int) -> bool:
+    return not table.names[column] and table.cells[column, 0] in ("0", "1")
 
 
 def _is_time(table: Table, column: int) -> bool:

@@ -149,24 +149,34 @@ def _demand_columns(
             raise InputError("Rows can be counted only if each has a date. Leave that option out.")
         return []
     wide = options.catalogue and not keys and options.column is None
-    if wide and len(products := _columns_of_products(table, measured)) > 1:
-        if others := [_heading(table, column) for column in table.other_columns(*products)]:
-            table.notes.append(f"Left out the column(s) {sampled(others)}.")
-        return products
-    return [demand_column(table, measured, is_log, options)]
+    products = _columns_of_products(table, measured) if wide else []
+    if len(products) < 2:
+        products = [demand_column(table, measured, is_log, options)]
+    if wide and (others := [_heading(table, c) for c in table.other_columns(*products)]):
+        table.notes.append(
+            f"Left out the column(s) {sampled(others)}. Rename any that is a product."
+        )
+    return products
 
 
 def _columns_of_products(table: Table, measured: list[int]) -> list[int]:
     """An empty column among them is a product too, and so is one that is spoilt by text."""
     sums = set(total_labels([table.names[column] for column in measured]))
     products = [c for c in measured if table.names[c] not in sums]
-    products = [c for c in products if role_named(table.names[c]) != "price"]
+    products = [c for c in products if not _is_driver(table, c)]
     if len(products) < 2:
         return products
     rest = set(range(products[0], len(table.names))) - {table.period, *table.numeric}
     names = {column: table.names[column] for column in rest if table.names[column]}
     unread = [c for c, name in names.items() if not (role_named(name) or unit_named(name))]
     return sorted(products + [c for c in unread if not REMARKS.search(names[c])])
+
+
+def _is_driver(table: Table, column: int) -> bool:
+    """A price or the like. A flag is 0 or 1, so a "Flag" that is more is something sold."""
+    name = table.names[column]
+    sold = re.search(r"(?i)\b(flag|promo|holiday)$", name) and len(set(table.cells[column])) > 3
+    return role_named(name) == "price" and not sold
 
 
 def _heading(table: Table, column: int) -> str:

@@ -29,7 +29,12 @@ def measured_columns(table: Table, index: pd.Index) -> list[int]:
         return table.numeric
     periods = pd.factorize(index)[0]
     repeats = periods.max() + 1 < 0.9 * len(periods)
-    measured = [column for column in table.numeric if not _is_named_label(table, column, repeats)]
+    # Where the headings are names of products, one may end in "key" or "number" by chance.
+    roles = {role_named(table.names[c]) for c in table.numeric if not unit_named(table.names[c])}
+    wide = len(table.numeric) > 1 and (
+        None in roles or ("code" in roles and roles <= {*IDENTIFYING})
+    )
+    measured = [c for c in table.numeric if not _is_named_label(table, c, repeats, wide)]
     if repeats and len(measured) > 1:
         measured = [c for c in measured if not _is_key(table, c, periods)] or measured
     if repeats and (len(measured) > 1 or lists_sales(table, index, measured)):
@@ -101,7 +106,7 @@ def _without_quantities(table: Table, prices: list[int], is_log: bool, options: 
     )
 
 
-def _is_named_label(table: Table, column: int, repeats: bool) -> bool:
+def _is_named_label(table: Table, column: int, repeats: bool, wide: bool) -> bool:
     name, cells = table.names[column], table.cells[column]
     role, unit = role_named(name), unit_named(name)
     if unit:
@@ -111,7 +116,9 @@ def _is_named_label(table: Table, column: int, repeats: bool) -> bool:
         # Among columns of products, "Part" or "Store brand" is one more if it goes up and down.
         steps = np.diff([rough_value(cell) for cell in sample])
         varies = (steps > 0).any() and (steps < 0).any() and (steps != 0).mean() > 0.5
-        labels = repeats or is_code(name) or not varies or _are_codes(cells)
+        # A slow mover stands still at zero, and a new product may only have risen.
+        varies |= wide and (sample.count("0") > 1 or len(sample) < min(9, len(cells)))
+        labels = repeats or (is_code(name) and not wide) or not varies or _are_codes(cells)
         return labels and all(map(str.isalnum, sample))
     row_numbers = not name and len(table.numeric) > 1 and column == table.numeric[0]
     return row_numbers and share_counting(cells[:SAMPLE].tolist()) == 1

@@ -115,9 +115,12 @@ def _matching(
 ) -> tuple[int, np.ndarray]:
     def rows_with(value: str, column: int) -> np.ndarray:
         key, exact = folded(value), table.cells[column] == value
-        if named and exact.any():  # two codes may differ only in their capitals
-            return exact
-        return each(lambda cell: folded(cell) == key, table.cells[column])
+        alike = each(lambda cell: folded(cell) == key, table.cells[column])
+        if not exact.any():
+            exact = alike
+        elif len(twins := pd.unique(table.cells[column][alike & ~exact])):
+            table.notes.append(f"{value!r} was not taken to mean {sampled(twins.tolist())}.")
+        return exact
 
     columns = table.other_columns(*table.numeric if table.across else ())
     name, equals, value = condition.partition("=")

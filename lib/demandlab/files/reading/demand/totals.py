@@ -36,7 +36,10 @@ def longer_periods(index: pd.Index, options: Options, notes: list[str]) -> pd.In
             )
     elif unit in ("month", "quarter") and index.day_of_week.nunique() == 1:
         notes.append(f"Each week went whole into the {unit} of its date, so some have a week more.")
-    notes.append(f"Totalled the demand by {unit}{', from Monday' * (unit == 'week')}.")
+    which = ", from Monday" if unit == "week" else ""
+    if options.fiscal_start is not None and unit in ("quarter", "year"):
+        which = ", on the calendar and not the fiscal year"
+    notes.append(f"Totalled the demand by {unit}{which}.")
     return coarser(index, unit)
 
 

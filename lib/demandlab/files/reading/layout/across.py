@@ -26,7 +26,7 @@ from demandlab.methods.errors import InputError
 
 def table_across(rows: list[Row], options: Options, notes: list[str]) -> Table | None:
     """Its columns are those before the periods, then each section's title, period and figure."""
-    first = None if options.date_column is not None else find_period_headings(rows)
+    first = None if options.date_column is not None else find_period_headings(rows, options, notes)
     if first is None or _asks_for_one_year(first, options):
         return None
     runs = _runs(first, rows, notes)

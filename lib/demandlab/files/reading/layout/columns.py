@@ -1,7 +1,7 @@
 """Which column holds the periods, and which columns hold numbers."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -13,6 +13,8 @@ from demandlab.files.reading.options import Options, listed, pick, spelled
 from demandlab.files.reading.periods.dates import counted, is_date, is_label, readings
 from demandlab.files.reading.periods.labels import DOUBTFUL, respelled
 from demandlab.methods.errors import InputError
+
+MANY_COLUMNS = 8  # enough to be a history
 
 
 def searched_columns(rows: list[Row]) -> list[int]:
@@ -105,6 +107,11 @@ def share_counting(cells: Sequence[str]) -> float:
     numbers = [number for cell in cells if (number := counted(cell)) is not None]
     steps = [later - earlier for earlier, later in pairwise(numbers)]
     return max(steps.count(1), steps.count(-1)) / max(1, len(cells) - 1)
+
+
+def are_lettered(cells: Iterable[str]) -> bool:
+    """M1, M2, M3 are as likely to be series as months."""
+    return all(re.fullmatch(r"[A-Za-z]\d+", cell) for cell in cells)
 
 
 def top_text(rows: list[Row], column: int) -> str:

@@ -11,7 +11,13 @@ from demandlab.files.reading.cells.quantities import is_figure, is_missing, is_n
 from demandlab.files.reading.cells.rows import SAMPLE, Row, as_grid, columns_of, each, tidy_rows
 from demandlab.files.reading.cells.words import is_total
 from demandlab.files.reading.layout.blocks import section_titles
-from demandlab.files.reading.layout.columns import holds_numbers, period_column, top_text
+from demandlab.files.reading.layout.columns import (
+    MANY_COLUMNS,
+    are_lettered,
+    holds_numbers,
+    period_column,
+    top_text,
+)
 from demandlab.files.reading.layout.reshaping import with_whole_dates
 from demandlab.files.reading.layout.table import Table, left_out
 from demandlab.files.reading.options import NoTableError, Options, spelled
@@ -41,6 +47,12 @@ def table_down(rows: list[Row], options: Options, notes: list[str]) -> Table:
         )
     above = _heading_position(rows[:start], period, numeric or list(range(len(cells))))
     headings = [NO_HEADING] if above is None else _heading_rows(rows[: above + 1], period, numeric)
+    doubtful = above is None and len(numeric) >= MANY_COLUMNS and options.date_column is None
+    if doubtful and period is not None and are_lettered(cells[period]):
+        raise InputError(
+            f"There are no headings. If {cells[period, 0]!r} is a product, add a first row such as "
+            f"Product,1,2,3. If it is a period, pass {spelled('date_column', period + 1)}."
+        )
     others = list(compress(rows, ~has_period))
     strays = [r for r in others if r.number > headings[-1].number and r.cells != headings[-1].cells]
     titles = []

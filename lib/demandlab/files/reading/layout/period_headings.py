@@ -10,9 +10,10 @@ import numpy as np
 from demandlab.files.reading.cells.headings import IDENTIFYING, role_named, unit_named
 from demandlab.files.reading.cells.quantities import is_missing, is_number, rough_value
 from demandlab.files.reading.cells.rows import SAMPLE, Row
-from demandlab.files.reading.cells.words import is_total
-from demandlab.files.reading.layout.columns import share_counting
+from demandlab.files.reading.cells.words import is_total, simple
+from demandlab.files.reading.layout.columns import MANY_COLUMNS, are_lettered, share_counting
 from demandlab.files.reading.layout.reshaping import parts_in, year_in
+from demandlab.files.reading.options import Options, spelled
 from demandlab.files.reading.periods.dates import (
     is_date,
     is_label,
@@ -21,10 +22,13 @@ from demandlab.files.reading.periods.dates import (
     readings,
 )
 from demandlab.files.reading.periods.labels import respelled
+from demandlab.methods.errors import InputError
 
 SEARCHED_ROWS = 30
 # How surely cells are periods. P1 and D1 are as often products, and 1, 2, 3 are often row numbers.
 NONE, NUMBERS, LETTERED, NAMED, DATED = range(5)
+# What R, pandas and spreadsheets call the columns of a table that had no headings.
+PLACEHOLDER = re.compile(r"(?i)(?:[vxfc]|var|col|column|field|value|unnamed:)[ ._]?(\d+)")
 
 
 class PeriodHeadings(NamedTuple):
@@ -44,9 +48,12 @@ class PeriodHeadings(NamedTuple):
         return next((row.at(column) for row in reversed(self.rows) if row.at(column)), "")
 
 
-def find_period_headings(rows: list[Row]) -> PeriodHeadings | None:
+def find_period_headings(
+    rows: list[Row], options: Options, notes: list[str]
+) -> PeriodHeadings | None:
     for at, row in enumerate(rows[: min(SEARCHED_ROWS, len(rows) - 1)]):
-        if (found := period_headings(rows, at)) and _outranks_columns(found, rows):
+        found = period_headings(rows, at) or _placeholders(rows, at)
+        if found and _outranks_columns(found, rows, options, notes):
             return found
         if sum(map(is_number, row.cells)) > 2 and not _periods_in(row):
             break  # figures have begun
@@ -89,8 +96,28 @@ def period_headings(rows: list[Row], at: int) -> PeriodHeadings | None:
     return _with_completing_column(headings, rows[body : body + SAMPLE])
 
 
+def _placeholders(rows: list[Row], at: int) -> PeriodHeadings | None:
+    """V2, V3, V4 count the periods, if each row has a name before them."""
+    row, below = rows[at], rows[at + 1]
+    numbers = {
+        c: int(m[1]) for c, cell in enumerate(row.cells) if (m := PLACEHOLDER.fullmatch(cell))
+    }
+    columns = [c for c in numbers if is_number(below.at(c)) or is_missing(below.at(c))]
+    if len(columns) < 3 or {numbers[b] - numbers[a] for a, b in pairwise(columns)} != {1}:
+        return None
+    named = any(
+        role_named(row.at(c)) in IDENTIFYING or re.search(r"[^\W\d]", below.at(c))
+        for c in range(columns[0])
+    )
+    keys = [other.cells[: columns[0]] for other in rows[at + 1 : at + 3]]
+    if not named or len(set(keys)) < len(keys) or any(map(unit_named, row.cells[: columns[0]])):
+        return None
+    periods = {column: str(number) for number, column in enumerate(columns, 1)}
+    return PeriodHeadings(periods, dict.fromkeys(periods, ""), None, [row], at + 1)
+
+
 def _periods_in(row: Row) -> dict[int, tuple[str, str]]:
-    numbers = {column: cell for column, cell in enumerate(row.cells) if is_number(cell)}
+    numbers = {column: simple(cell) for column, cell in enumerate(row.cells) if is_number(cell)}
     if numbers and not all(map(is_year, numbers.values())):
         return {c: (cell, "") for c, cell in _in_sequence(numbers).items()}
     named = {c: found for c, cell in enumerate(row.cells) if (found := _period_and_measure(cell))}
@@ -116,6 +143,7 @@ def _in_sequence(numbers: dict[int, str]) -> dict[int, str]:
 
 def _period_and_measure(cell: str) -> tuple[str, str] | None:
     """For "Qty Jan 2024", they are "Jan 2024" and "Qty"."""
+    cell = simple(cell)
     if is_total(cell) and not cell.lower().startswith("sum of"):
         return None
     if is_date(cell) or is_label(cell) or is_year(cell):
@@ -188,7 +216,9 @@ def _with_completing_column(headings: PeriodHeadings, body: list[Row]) -> Period
     return headings
 
 
-def _outranks_columns(headings: PeriodHeadings, rows: list[Row]) -> bool:
+def _outranks_columns(
+    headings: PeriodHeadings, rows: list[Row], options: Options, notes: list[str]
+) -> bool:
     """Are the headings more surely periods than any column beside them is?"""
     if headings.completed_by is not None:
         return True
@@ -209,10 +239,34 @@ def _outranks_columns(headings: PeriodHeadings, rows: list[Row]) -> bool:
             continue
         if rank == DATED and len(labels) > 2 and _are_in_order(labels):
             continue  # so that a column of launch dates does not count
+        alike = rank <= LETTERED or (rival == rank and are_lettered(labels))
+        numbered = alike and are_lettered(cells) and not unit_named(name)
+        if numbered and _names_products(cells, column, headings, options, notes):
+            continue
         tied = rival == rank and (rank == DATED or len(set(cells)) >= len(labels))
         if unit_named(name) or rival > rank or tied:
             return False
     return True
+
+
+def _names_products(
+    cells: list[str], column: int, headings: PeriodHeadings, options: Options, notes: list[str]
+) -> bool:
+    """Under numbered headings, M1, M2, M3 may be months or series. Few columns are products."""
+    if options.product or options.only or options.column in cells:
+        return True
+    unheaded, width = PLACEHOLDER.fullmatch(headings.name(column)), len(headings.periods)
+    otherwise = f"If it is a period, pass {spelled('date_column', column + 1)}."
+    if unheaded and width >= min(MANY_COLUMNS, len(cells)):
+        notes.append(f"Took {cells[0]!r} for a product. {otherwise}")
+        return True
+    if unheaded or width >= MANY_COLUMNS:
+        option = spelled("product", column + 1) if options.catalogue else spelled("only", cells[0])
+        raise InputError(
+            f"Both the rows and the columns are numbered. If {cells[0]!r} is a product, pass "
+            f"{option}. {otherwise}"
+        )
+    return False
 
 
 def _rank(cells: list[str]) -> int:

@@ -7,7 +7,7 @@ from itertools import pairwise
 from demandlab.files.reading.cells.headings import IDENTIFYING, is_fiscal, role_named, unit_named
 from demandlab.files.reading.cells.quantities import is_missing, is_number
 from demandlab.files.reading.cells.rows import SAMPLE, Row
-from demandlab.files.reading.cells.words import is_total
+from demandlab.files.reading.cells.words import is_total, plain, simple
 from demandlab.files.reading.layout.columns import mostly, searched_columns, top_text
 from demandlab.files.reading.periods.dates import (
     CLOCK,
@@ -52,6 +52,7 @@ def with_whole_dates(rows: list[Row]) -> list[Row]:
 
 def parts_in(cells: list[str], heading: str) -> list[str | None]:
     """Each cell's month, quarter, period or week, in a form that needs only a year before it."""
+    cells = [simple(cell) for cell in cells]
     numbers = sorted({int(float(cell)) for cell in set(cells) if BARE.fullmatch(cell)})
     unit = unit_named(heading)
     if unit == "period":
@@ -73,6 +74,7 @@ def parts_in(cells: list[str], heading: str) -> list[str | None]:
 
 def year_in(cell: str, heading: str) -> str | None:
     """The cell as the year of a label. Under "Year", 24 is 2024, and 1 is the first year."""
+    cell = simple(cell)
     fiscal = "FY" * (is_fiscal(heading) and cell.isdecimal())
     if is_year(cell):
         return fiscal + cell.removesuffix(".0")
@@ -171,10 +173,12 @@ def _unheaded_years(rows: list[Row], part: int) -> int | None:
 
 def _with_clock(rows: list[Row], date: int) -> list[Row]:
     """Join a column of times to the dates beside it."""
-    if not mostly(lambda cell: CLOCK.fullmatch(cell.lower()), rows[:SAMPLE], date + 1):
+    if not mostly(lambda cell: CLOCK.fullmatch(plain(cell)), rows[:SAMPLE], date + 1):
         return rows
     return [
-        row.replaced({date: f"{row.at(date)} {row.at(date + 1)}".strip(), date + 1: ""})
+        row.replaced(
+            {date: " ".join(map(simple, row.cells[date : date + 2])).strip(), date + 1: ""}
+        )
         if is_date(row.at(date))
         else row
         for row in rows

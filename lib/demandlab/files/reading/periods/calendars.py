@@ -122,6 +122,11 @@ def retail_months(days: pd.DatetimeIndex, heading: str, notes: list[str]) -> pd.
     counts = np.cumsum([0, *np.round(gaps / MONTH_DAYS).astype(int)])
     first = round(float(np.median(middles.to_period("M").asi8 - counts)))
     notes.append("Read periods of four and five weeks as the months that they mostly cover.")
+    if not (ends or starts):
+        notes.append(
+            f"Took {distinct[0]:%Y-%m-%d} to stand for {pd.Period(ordinal=first, freq='M')}. If it "
+            'does not, head the dates "Period start" or "Period end".'
+        )
     return pd.PeriodIndex.from_ordinals(first + counts[distinct.get_indexer(days)], freq="M")
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 from demandlab.files.reading.cells.headings import unit_named
 from demandlab.files.reading.cells.quantities import is_number
-from demandlab.files.reading.cells.words import UNIT_WORDS, is_weekday, month_number, plain
+from demandlab.files.reading.cells.words import UNIT_WORDS, is_weekday, month_number, plain, simple
 from demandlab.files.reading.options import DATE_ORDERS
 
 YEARS = range(1700, 2201)
@@ -67,7 +67,7 @@ def readings(cell: str, heading: str | None = None) -> Readings:
     it, which shows that 2022-03 is a week or that 44562 is a spreadsheet's count of days."""
     if len(cell) > 60:
         return {}
-    if ":" not in cell:
+    if ":" not in simple(cell):
         return _day_readings(cell, heading)
     text, clock = _without_clock(plain(cell))
     found = _day_readings(text, heading)
@@ -83,7 +83,7 @@ def is_date(cell: str) -> bool:
 @remembered
 def counted(cell: str) -> int | None:
     """The number in "7", "Week 7" or "P7"."""
-    match = COUNTER.fullmatch(cell)
+    match = COUNTER.fullmatch(simple(cell))
     if match and (not match[1] or unit_named(match[1]) or match[1].lower() in "pmwdqy"):
         return int(match[2])
     return None

@@ -4,7 +4,7 @@ import re
 from itertools import pairwise, product
 
 from demandlab.files.reading.cells.headings import unit_named
-from demandlab.files.reading.cells.words import month_number, plain
+from demandlab.files.reading.cells.words import month_number, plain, simple
 from demandlab.files.reading.periods.dates import YEARS, is_span, readings
 
 COUNTED_YEAR = r"(\d\d?)[-/](\d\d?|[^\W\d]{3})"
@@ -14,6 +14,7 @@ DOUBTFUL = re.compile(rf"\d{{4,5}}[.,]\d+|\d\d?\.\d{{4}}|{COUNTED_YEAR}")
 
 def respelled(labels: list[str], heading: str) -> list[str]:
     """`labels` are distinct, and in the order of the file."""
+    labels = [simple(label) for label in labels]
     if len(labels) > 1 and all(map(is_span, labels)):
         return [f"FY{label}" if label[0].isdecimal() else label for label in labels]
     return (
