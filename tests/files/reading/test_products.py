@@ -129,3 +129,12 @@ def test_bare_csv_still_tells_of_a_replaced_value(saved):
     table.iloc[9] = 3000
     result = CliRunner().invoke(app, ["forecast", str(saved(table.to_csv())), "--csv"])
     assert "October 2022 (3,000)" in result.stderr
+
+
+def test_a_day_without_a_sale_is_no_gap_in_a_log(saved):
+    days = pd.date_range("2024-01-01", "2024-02-29").astype(str)
+    rows = [f"{day},{item},1" for day in days for item in ("Tea", "Tea", "Bun")]
+    rows.remove("2024-01-10,Bun,1")
+    read = dl.read_catalogue(saved("Date,Item,Qty", *rows), per="month")
+    assert read["Bun"].tolist() == [30, 29]
+    assert not read.attrs["notes"]

@@ -140,8 +140,9 @@ def _whole_totals(totals: pd.DataFrame, records: Records, options: Options) -> p
         named = periods_named(every, np.flatnonzero(shared))
         records.table.notes.append(f"There is no value for {named}. {outcome}")
         gaps = gaps & ~shared[:, None]
-    # A log has no row on a day without sales, so only a regular record can stop short.
+    # A log has no row on a day without sales, so only a regular record can fall short.
     regular = given.count().sum() == np.count_nonzero(~np.isnan(records.values))
+    gaps = gaps & (regular or not options.catalogue)
     absent = filled.isna().groupby(longer).mean().reindex(totals.index)
     short = ((absent >= 0.1) & totals.notna() & regular).to_numpy()
     for at in np.flatnonzero(gaps.any(axis=0) | short.any(axis=0)):
