@@ -14,6 +14,7 @@ from demandlab.classroom.lessons import grade_id
 from demandlab.teaching.verdicts import VERDICT_MIME
 
 _SCAFFOLDING = re.compile(r"^(\s*### (BEGIN|END) SOLUTION|\w+ = \.\.\.( +#.*)?)$")
+_PRACTICE = re.compile(r'(dl\.practice\("[\w-]+")\)')
 _NUMBER = re.compile(r"(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)")
 _LIVE_ONLY = ("application/vnd.jupyter.widget-view+json", VERDICT_MIME)
 PALETTE_SIZE = 128
@@ -29,6 +30,8 @@ class TidySolutions(ClearHiddenTests):
             if is_solution(cell):
                 lines = cell.source.split("\n")
                 cell.source = "\n".join(line for line in lines if not _SCAFFOLDING.match(line))
+            elif cell.cell_type == "code":  # the same problem in every build
+                cell.source = _PRACTICE.sub(r"\1, seed=1)", cell.source)
             cell.metadata = NotebookNode({k: v for k, v in cell.metadata.items() if k == "jupyter"})
         return nb, resources
 

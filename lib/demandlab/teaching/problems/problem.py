@@ -84,15 +84,21 @@ class Problem:
         for other in self.parts[:at]:
             if (value := as_value(answers.get(other.name + suffix))) is not None:
                 earlier[other.name] = value
+        slips, own = part.slips, as_value(answers.get(name + suffix))
+        if isinstance(own, float) and slips and not part.choices:  # two may be within tolerance
+            gaps = {text: abs(own - float(value)) for text, value in slips.items()}
+            slips = {text: slips[text] for text in slips if gaps[text] < min(gaps.values()) + 1e-6}
         formulas = " ".join(step.formula for step in self.steps)
         return Expected(
             {name: part.answer},
-            slips=part.slips,
+            slips=slips,
             decimals=part.decimals,
             tolerances={name: part.tolerance},
             also_right={name: self.worked(earlier)[name]},
             given=[float(number) for number in _NUMBER.findall(formulas)],
-            next_step="work it again with each step on a line of its own.",
+            next_step="choose one of the words that are offered, and put it in quotes."
+            if part.choices
+            else "write down the formula first, then put in the numbers, one step to a line.",
         )
 
     def as_json(self) -> str:

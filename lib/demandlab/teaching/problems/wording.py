@@ -13,7 +13,17 @@ from demandlab.teaching.wording import listed
 
 ROUNDING = "As you work, keep at least two decimals, and three in a ratio or an index."
 _FORMS = ("a whole number", "to one decimal", "to two decimals", "to three decimals")
-_SIGNS = {"**2": "²", "**": "^", "*": "×", "sqrt": "√", "ceil": "round up ", "-": "−"}
+_SIGNS = {
+    "**2": "²",
+    "**3": "³",
+    "**4": "⁴",
+    "**5": "⁵",
+    "**": "^",
+    "*": "×",
+    "sqrt": "√",
+    "ceil": "round up ",
+    "-": "−",
+}
 
 
 def title(problem: Problem) -> str:
@@ -21,7 +31,7 @@ def title(problem: Problem) -> str:
 
 
 def statement(problem: Problem, with_plots: bool = True) -> str:
-    text = re.sub(r"(?<![\w|-])-(?=\d)", "−", problem.text)
+    text = _with_minus_signs(problem.text)
     return (
         text + f"\n\n![Four plots of sales]({_picture(problem)})"
         if with_plots and problem.plots
@@ -41,20 +51,37 @@ def questions(problem: Problem, suffix: str = "") -> str:
 
 def solution(problem: Problem) -> str:
     results = problem.worked()
-    shown = {step.name: as_text(results[step.name], step) for step in problem.steps}
+    carried = {step.name: _carried(results[step.name], step) for step in problem.steps}
     lines = []
     for number, step in enumerate(problem.steps, start=1):
-        result = shown[step.name] if step.answer is None else f"**{as_text(step.answer, step)}**"
+        result = carried[step.name]
+        if step.answer is not None:
+            answer = as_text(step.answer, step)
+            is_exact = not step.decimals or result == _carried(
+                rounded(step.answer, step.decimals), step
+            )
+            result = f"**{answer}**" if is_exact else f"{result} ≈ **{answer}**"
         label = step.label[0].upper() + step.label[1:] if step.label[0].isascii() else step.label
-        why = re.sub(r"(?<![\w])-(?=\d)", "−", step.why)
-        lines.append(f"{number}. {label}: {_sum(step, shown)}{result}. {why}".strip())
+        words = _with_minus_signs(f"{label}. {step.why}").strip()
+        lines.append(f"{number}. {words}  \n   {_sum(step, carried)}{result}")
     return "\n".join(lines)
 
 
 def as_text(value: Value, step: Step) -> str:
     if isinstance(value, str):
         return value
-    return f"{rounded(value, step.decimals):.{step.decimals}f}".replace("-", "−")
+    return _with_minus_signs(f"{rounded(value, step.decimals):.{step.decimals}f}")
+
+
+def _carried(value: Value, step: Step) -> str:
+    """With enough decimals for the next sum to come out as it is printed."""
+    if isinstance(value, str):
+        return value
+    return _with_minus_signs(f"{value:.{min(step.decimals + 2, 4)}f}".rstrip("0").rstrip("."))
+
+
+def _with_minus_signs(text: str) -> str:
+    return re.sub(r"(?<![\w-])-(?=\d)", "−", text)
 
 
 def _sum(step: Step, shown: dict[str, str]) -> str:

@@ -110,10 +110,11 @@ def alarm(dice: Dice) -> Problem:
         "fine": "The signal is outside its limits: compare its size with the limit.",
     }
     return problem(
-        f"{firm} watches its forecasts of {goods} with a tracking signal: the sum of the errors over "
-        f"the smoothed MAD, which is updated first, with a weight of {weight}. It acts beyond "
-        f"±{limit}. At the last reset the MAD was {mad}. A manager thinks that something has gone "
-        "wrong since. An error is demand minus forecast.",
+        f"{firm} watches its forecasts of {goods} with a tracking signal: the sum of the errors "
+        "since the last reset, over the smoothed MAD. Each new error is smoothed into the MAD, "
+        f"with a weight of {weight}, before dividing. At the reset the MAD was {mad}. The firm "
+        f"acts beyond ±{limit}, and a manager thinks that it should act now. An error is demand "
+        "minus forecast.",
         table("Week", None, {"Error": errors}),
         *(
             Step(name, f"the MAD after week {name[4:]}", f, 2)
@@ -132,7 +133,7 @@ def alarm(dice: Dice) -> Problem:
         ask("signal", "the latest tracking signal", f"{total(errors)} / mad", signal, 2),
         choose(
             "verdict",
-            "what the signal says of the forecasts",
+            "whether the signal finds the forecasts too low, too high, or fine so far",
             f'"low" if signal > {limit} else "high" if signal < -{limit} else "fine"',
             verdict,
             words,

@@ -186,8 +186,9 @@ def least_squares(dice: Dice) -> Problem:
     ]
     return problem(
         f"{firm} lets a solver fit a year of its sales of {goods}. The first guess had a sum of "
-        f"squared errors of {first}. The solver now tries a level of {level}, no trend, no updating, "
-        f"and the indices {listing(indices[:3])} for quarters 1 to 3. The indices must average 1.",
+        f"squared errors of {first}. The solver now tries a level of {level}, with no trend and "
+        f"no updating, and the indices {listing(indices[:3])} for quarters 1 to 3. The indices "
+        "must average 1.",
         table("Quarter", None, {"Sold": demand}),
         ask(
             "index",

@@ -93,8 +93,8 @@ def seasonal_forecast(dice: Dice) -> Problem:
     state = State(start + rise * now, rise, np.roll(indices, -now).tolist())
     slip = {"The demand is multiplied by its index: to take a season out, divide.": sold * index}
     return problem(
-        f"{firm} has fitted the line {start} + {rise:g}·t to its seasonally adjusted sales of {goods}. "
-        f"Period 1 was a first quarter. The latest period, {now}, sold {sold}.",
+        f"{firm} has fitted the line {start} + {rise:g}·t to its seasonally adjusted sales of "
+        f"{goods}. Period 1 was a first quarter. The latest period, {now}, sold {sold}.",
         table("Quarter", None, {"Index": indices}),
         ask(
             "adjusted",
@@ -160,7 +160,7 @@ def add_or_multiply(dice: Dice) -> Problem:
     *levels, coming = (first + rise * year for year in range(4))
     shares = dice.number(0.2, 0.5, 0.05), -dice.number(0.15, 0.4, 0.05)
     seasons = {
-        "additive": [round(share * levels[-1]) for share in shares],
+        "additive": [round(share * levels[0]) for share in shares],
         "multiplicative": [round(1 + share, 2) for share in shares],
     }
     form, other = dice.shuffled(list(seasons))
@@ -185,7 +185,8 @@ def add_or_multiply(dice: Dice) -> Problem:
     }
     why = f"is always {seasons[form][0]} {'above' if form == 'additive' else 'times'} the mean"
     return problem(
-        f"{firm} is selling more {goods} each year. It expects a mean of {coming} a quarter in year 4.",
+        f"{firm} is selling more {goods} each year. It expects a mean of {coming} a quarter in "
+        "year 4.",
         table(
             "Year",
             None,

@@ -167,7 +167,7 @@ def holt(dice: Dice) -> Problem:
 def damped(dice: Dice) -> Problem:
     """Looking ahead, with and without damping."""
     firm, goods = dice.business()
-    level, trend = dice.number(120, 600), dice.signed(12, 30)
+    level, trend = dice.number(240, 600), dice.signed(12, 30)
     phi, ahead = dice.pick((0.8, 0.85, 0.9)), dice.number(3, 5)
     slips = {
         "The trend is added once only: h months ahead it is added h times.": level + trend,

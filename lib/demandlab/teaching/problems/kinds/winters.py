@@ -22,6 +22,10 @@ from demandlab.teaching.problems.kinds._writing import (
 from demandlab.teaching.problems.problem import Problem, Step
 
 
+def _named(constants: list[float]) -> str:
+    return "α = {}, β = {} and γ = {}".format(*constants)
+
+
 def _updates(
     constants: list[float], sold: int, start: State, index: object, seasonal: str
 ) -> list[Step]:
@@ -97,8 +101,8 @@ def late_start(dice: Dice) -> Problem:
     moved = expect.late_start(level, trend, indices[0], 8)
     return problem(
         f"{firm} has a start for Winters' method, from two years of quarterly sales of {goods}: a "
-        f"level of {level} at period 0, a trend of {trend:g}, and the indices {listing(indices)} for "
-        "quarters 1 to 4. Its software wants the same start read at the end of those two years.",
+        f"level of {level} at period 0, a trend of {trend:g}, and the indices {listing(indices)} "
+        "for quarters 1 to 4. Its software wants the same start, read at the end of period 8.",
         ask(
             "level",
             "the level to give the software",
@@ -125,11 +129,9 @@ def winters(dice: Dice) -> Problem:
     sold = round((level + trend) * index * (1 + dice.signed(0.15, 0.3, 0.01)))
     forecast = part(expect.winters_step(sold, constants, state), "forecast")
     return problem(
-        "{} forecasts its {} by Winters' multiplicative method, with α = {}, β = {} and γ = {}. ".format(
-            firm, goods, *constants
-        )
-        + f"Just before quarter {q}, the level was {level} and the trend {trend}. Quarter {q} then "
-        f"sold {sold}.",
+        f"{firm} forecasts its {goods} by Winters' multiplicative method, with "
+        f"{_named(constants)}. Just before quarter {q}, the level was {level} and the trend "
+        f"{trend}. Quarter {q} then sold {sold}.",
         table("Quarter", None, {"Index": indices}),
         ask(
             "forecast",
@@ -200,10 +202,8 @@ def additive(dice: Dice) -> Problem:
         "The season is left out: add that quarter's index.": path[q - 2] - state.seasons[q - 1],
     }
     return problem(
-        "{} forecasts its {} by Winters' additive method, with α = {}, β = {} and γ = {}. ".format(
-            firm, goods, *constants
-        )
-        + "Each starting index is that quarter's sales in year 1, minus the mean of year 1. At the "
+        f"{firm} forecasts its {goods} by Winters' additive method, with {_named(constants)}. "
+        "Each starting index is that quarter's sales in year 1, minus the mean of year 1. At the "
         f"end of year 1, the level is taken as {level} and the trend as {trend}. The first quarter "
         f"of year 2 then sells {sold}.",
         table("Quarter", None, {"Year 1": year}),
