@@ -108,8 +108,8 @@ def teach(
     set_up_only: Annotated[bool, typer.Option("--set-up-only", help="Start no server.")] = False,
 ) -> None:
     """Make your own course folder, never over your edits, and open Formgrader on it."""
-    from demandlab.classroom.grading.teach import FORMGRADER, prepare_class
     from demandlab.classroom.lab import open_lab
+    from demandlab.grading.commands.teach import FORMGRADER, prepare_class
 
     with plain_errors():
         root = prepare_class(_class_folder(folder))
@@ -135,9 +135,8 @@ def grade(
     force: Annotated[bool, typer.Option("--force", help="Run unchanged work again.")] = False,
 ) -> None:
     """Grade a class's notebooks, and write DIR/grades.csv, feedback and a class report."""
-    from demandlab.classroom.grading.options import Options
-    from demandlab.classroom.grading.sandbox.messages import Limits
-    from demandlab.classroom.grading.start import start_grading
+    from demandlab.grading.commands.warm_up import Options, start_grading
+    from demandlab.grading.sandbox.messages import Limits
 
     with plain_errors():
         limits = Limits(timeout, memory)
@@ -154,7 +153,7 @@ def export(
     ] = None,
 ) -> None:
     """Write totals for Canvas and Moodle, with your own marks, and update the feedback."""
-    from demandlab.classroom.grading.export import export as export_marks
+    from demandlab.grading.commands.export import export as export_marks
 
     with plain_errors():
         export_marks(lesson, _class_folder(folder), title, worksheet)
@@ -166,7 +165,7 @@ def demo(
     out: Annotated[Path, typer.Option(help="The zip to write.")] = Path("made-up-class.zip"),
 ) -> None:
     """Write a made-up class's submissions, to try grading on."""
-    from demandlab.classroom.grading.made_up import write_made_up_class
+    from demandlab.grading.commands.demo import write_made_up_class
 
     with plain_errors():
         name = write_made_up_class(lesson, out)

@@ -17,11 +17,11 @@ from pathlib import Path
 import psutil
 from nbgrader.api import Gradebook
 
-from demandlab.classroom.grading.batch import cores
-from demandlab.classroom.grading.made_up import made_up_notebooks
-from demandlab.classroom.grading.marking.lesson import Lesson
 from demandlab.classroom.lessons import course_root, find_lesson
 from demandlab.classroom.settings import nbgrader_settings
+from demandlab.grading.commands.demo import made_up_notebooks
+from demandlab.grading.marking.batch import cores
+from demandlab.grading.marking.lesson import Lesson
 
 # Both get cached bytecode, and nbgrader finds `alembic` and its kernel on the PATH.
 ENVIRONMENT = os.environ | {

@@ -1,1 +1,1 @@
-"""Running the course: building lessons, student workspaces, grading and exports."""
+"""Getting lessons to students: the build, their workspace and their progress."""

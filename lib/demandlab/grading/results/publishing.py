@@ -1,0 +1,66 @@
+"""Write everything that is derived from the gradebook."""
+
+from pathlib import Path
+
+from nbgrader import api
+
+from demandlab.classroom.terminal import new_console, say
+from demandlab.grading.class_folder import disk
+from demandlab.grading.class_folder.paths import ClassFolder
+from demandlab.grading.marking.lesson import Lesson
+from demandlab.grading.results import pages, sheets
+from demandlab.grading.results.standing import Standings, standings
+
+EXPORTS = ("marks", "canvas", "moodle")
+
+
+def publish(book: api.Gradebook, folder: ClassFolder, lesson: Lesson, out: Path) -> Standings:
+    """Write grades.csv for every lesson with submissions, and this lesson's pages."""
+    names = {one.name for one in book.assignments if one.num_submissions} & _lessons(book)
+    everything = {name: standings(book, folder, name) for name in sorted(names | {lesson.name})}
+    for place in {folder.root, out}:
+        _spare_foreign(place)
+        disk.write(place / sheets.GRADES_FILE, sheets.grades_csv(everything.values()))
+    current = everything[lesson.name]
+    pages.write_pages(folder, lesson, current)
+    if out != folder.root:
+        _copy(folder.report(lesson.name), out / "reports" / f"{lesson.name}.html")
+        for one in current.students:
+            page = folder.feedback(one.id, lesson.name)
+            _copy(page, out / "feedback" / one.id / lesson.name / page.name)
+    return current
+
+
+def export_path(place: Path, lesson: str, kind: str) -> Path:
+    return place / "exports" / f"{lesson}-{kind}.csv"
+
+
+def withdraw_exports(lesson: str, *places: Path) -> bool:
+    """Delete what `export` made from scores that no longer hold, and say if there was any."""
+    paths = {export_path(place, lesson, kind) for place in places for kind in EXPORTS}
+    found = [path for path in paths if path.is_file()]
+    for path in found:
+        path.unlink()
+    return bool(found)
+
+
+def _spare_foreign(place: Path) -> None:
+    """A grades.csv with other columns is the instructor's own, or that of `nbgrader export`."""
+    path = place / sheets.GRADES_FILE
+    if path.is_file():
+        header = path.read_bytes().decode("utf-8-sig", "replace").partition("\n")[0]
+        if header.strip().split(",") != sheets.GRADES_COLUMNS:
+            kept = disk.move_aside(path, place / "replaced", "grades-{}.csv")
+            say(new_console(), f"{path} was not demandlab's, and is now {kept}.")
+
+
+def _lessons(book: api.Gradebook) -> set[str]:
+    """The gradebook may also hold assignments of the instructor's own, laid out otherwise."""
+    return {one.name for one in book.assignments if one.name in (n.name for n in one.notebooks)}
+
+
+def _copy(page: Path, target: Path) -> None:
+    if page.is_file():
+        disk.write(target, page.read_bytes())
+    else:
+        target.unlink(missing_ok=True)

@@ -1,0 +1,28 @@
+"""Confined, and without the cells that no mark depends on, the real lessons still grade rightly."""
+
+import pytest
+
+from demandlab.classroom.lessons import course_root, lesson_names, notebook_path
+from demandlab.classroom.settings import nbgrader_settings
+from demandlab.grading.intake.notebooks import Catalogue, read_cells
+from demandlab.grading.marking.execution import execute, plan
+from demandlab.grading.marking.lesson import Lesson
+from demandlab.grading.marking.merging import merge
+from demandlab.grading.marking.scoring import mark
+from demandlab.grading.sandbox.messages import Limits
+from demandlab.grading.sandbox.session import Sandbox
+
+SOURCE = course_root() / "source"
+
+
+@pytest.mark.parametrize("name", lesson_names(SOURCE))
+def test_solutions_earn_everything_and_the_blank_lesson_nothing(name, launcher):
+    lesson = Lesson.load(SOURCE, name, nbgrader_settings())
+    files = {key: path.read_bytes() for key, path in lesson.files.items()}
+    # The published solutions have no nbgrader metadata, so they are matched by content too.
+    for folder, share in (("solutions", 1), ("course", 0)):
+        cells = read_cells(notebook_path(course_root() / folder, name).read_bytes())
+        assert Catalogue.of(SOURCE).identify(cells, expected="") == name
+        parts = merge(lesson, cells)
+        outcomes = execute(plan(lesson, parts, 60), Sandbox(launcher, Limits(), ()), files)
+        assert mark(parts, outcomes).scores == {t.name: t.points * share for t in lesson.tests}
