@@ -20,6 +20,13 @@ app = typer.Typer(
 )
 
 
+@app.callback()
+def _before_any_command() -> None:
+    from demandlab.classroom.terminal import print_in_any_code_page
+
+    print_in_any_code_page()
+
+
 @contextmanager
 def plain_errors() -> Iterator[None]:
     """Report what the user can mend as one message and exit status 2, without a traceback."""
@@ -134,7 +141,7 @@ def grade(
     jobs: Annotated[int | None, typer.Option(min=1, help="Default: one on each core.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Run unchanged work again.")] = False,
 ) -> None:
-    """Grade a class's notebooks, and write DIR/grades.csv, feedback and a class report."""
+    """Grade a class's notebooks, and write DIR/grades.csv, feedback, a report and a workbook."""
     from demandlab.grading.commands.warm_up import Options, start_grading
     from demandlab.grading.sandbox.messages import Limits
 
@@ -144,19 +151,55 @@ def grade(
 
 
 @app.command()
-def export(
+def mark(
     lesson: LessonName,
+    folder: ClassFolder = None,
+    workbook: Annotated[
+        list[Path] | None, typer.Option(help="A marker's copy. Default: those in DIR/marking.")
+    ] = None,
+) -> None:
+    """Read back the marks in a lesson's workbook. Exits with 1 if any row is refused."""
+    from demandlab.grading.commands.mark import mark as read_marks
+
+    with plain_errors():
+        taken = read_marks(lesson, _class_folder(folder), workbook)
+    raise typer.Exit(1 if taken.refused else 0)
+
+
+def _for_term(text: str, least: int | None = None) -> typer.models.OptionInfo:
+    return typer.Option(help=text, rich_help_panel="For the term", min=least)
+
+
+@app.command()
+def export(
+    lesson: Annotated[str, typer.Argument(help="Such as 09, or `term` for all of them.")],
     folder: ClassFolder = None,
     title: Annotated[str | None, typer.Option(help="The assignment's name in Canvas.")] = None,
     worksheet: Annotated[
         Path | None, typer.Option(help="Moodle's grading worksheet, to fill in.")
     ] = None,
+    out_of: Annotated[
+        float | None, typer.Option(min=0.01, max=1e6, help="Scale totals to the LMS's maximum.")
+    ] = None,
+    weight: Annotated[list[str] | None, _for_term("Such as 14=3, or 00=0. Default: 1.")] = None,
+    drop_lowest: Annotated[int, _for_term("How many lessons to leave out.", least=0)] = 0,
+    roster: Annotated[Path | None, _for_term("A CSV file that lists the class.")] = None,
 ) -> None:
-    """Write totals for Canvas and Moodle, with your own marks, and update the feedback."""
-    from demandlab.grading.commands.export import export as export_marks
+    """Write totals and feedback for Canvas and Moodle, with your own marks."""
+    from demandlab.grading.commands.export import export as export_lesson
+    from demandlab.grading.commands.export_term import TERM, export_term
 
     with plain_errors():
-        export_marks(lesson, _class_folder(folder), title, worksheet)
+        if lesson == TERM and worksheet:
+            raise InputError("A worksheet belongs to one lesson. Export that lesson with it first.")
+        if lesson == TERM:
+            export_term(_class_folder(folder), weight, drop_lowest, roster, title, out_of)
+        elif weight or drop_lowest or roster:
+            raise InputError(
+                "--weight, --drop-lowest and --roster are for `demandlab export term`."
+            )
+        else:
+            export_lesson(lesson, _class_folder(folder), title, worksheet, out_of)
 
 
 @app.command()

@@ -2,7 +2,7 @@ import pytest
 
 from demandlab.classroom.settings import nbgrader_settings
 from demandlab.grading.intake.notebooks import read_cells
-from demandlab.grading.marking.dependencies import needed
+from demandlab.grading.marking.execution import plan
 from demandlab.grading.marking.lesson import Lesson
 from demandlab.grading.marking.merging import merge
 from tiny_lesson import LESSON, answer_cell, cell, graded_cell, notebook, write_source
@@ -47,5 +47,5 @@ def test_the_lesson_cells_that_an_answer_needs(tmp_path, answer, run):
     write_source(tmp_path, cells)
     lesson = Lesson.load(tmp_path / "source", LESSON, nbgrader_settings())
     cells[-3]["source"] = answer
-    parts = needed(lesson, merge(lesson, read_cells(notebook(cells).encode())))
+    parts = plan(lesson, merge(lesson, read_cells(notebook(cells).encode())), 1).requests
     assert [part.origin.node.id for part in parts] == ["imports", *run.split(), "x", "x-check"]

@@ -1,4 +1,4 @@
-"""Passing a limit on time, memory or disk costs that exercise and no other."""
+"""Passing a limit on time, memory or disk costs that statement and no other."""
 
 import pytest
 
@@ -43,12 +43,12 @@ CASES = {
     ),
     "takes too much at once": (
         Work(next=f"big = np.ones(400 * 2**20 // 8)\n{RIGHT['next']}"),
-        FULL - BY_HAND,
+        FULL,
         "next ran out of memory",
     ),
     "writes too much": (
         Work(next=f"for n in range(2100):\n    open(f'f{{n}}', 'w').close()\n{RIGHT['next']}"),
-        FULL - BY_HAND,
+        FULL,
         "next wrote too much",
     ),
 }
@@ -64,7 +64,7 @@ def root(tmp_path_factory, grade):
 
 
 @pytest.mark.parametrize("student", CASES)
-def test_it_costs_one_exercise(root, student):
+def test_it_costs_only_what_depends_on_it(root, student):
     _, earned, note = CASES[student]
     assert scores(root)[student] == earned
     assert note in grades(root)[student]["note"]

@@ -26,7 +26,8 @@ def test_however_cells_are_shuffled_or_damaged_each_test_runs_once_after_its_ans
     parts = merge(lesson, read_cells(notebook(cells).encode()))
     origins = [part.origin for part in parts if part.origin]
     assert sorted(map(id, origins)) == sorted(map(id, lesson.cells))
-    run = {step.part.origin.name: step for step in plan(lesson, parts, 1) if step.part.origin}
+    run = plan(lesson, parts, 1).requests
+    by_name = {part.origin.name: part for part in run if part.origin}
     for test in lesson.tests:
-        assert run[test.name].request.code == test.node.source
-        assert parts.index(run[test.exercise].part) < parts.index(run[test.name].part)
+        assert [request.code for request in run[by_name[test.name]]] == [test.node.source]
+        assert parts.index(by_name[test.exercise]) < parts.index(by_name[test.name])

@@ -8,7 +8,7 @@ from demandlab.grading.intake.notebooks import Catalogue, read_cells
 from demandlab.grading.marking.execution import execute, plan
 from demandlab.grading.marking.lesson import Lesson
 from demandlab.grading.marking.merging import merge
-from demandlab.grading.marking.scoring import mark
+from demandlab.grading.marking.remarks import remarks
 from demandlab.grading.sandbox.messages import Limits
 from demandlab.grading.sandbox.session import Sandbox
 
@@ -24,5 +24,6 @@ def test_solutions_earn_everything_and_the_blank_lesson_nothing(name, launcher):
         cells = read_cells(notebook_path(course_root() / folder, name).read_bytes())
         assert Catalogue.of(SOURCE).identify(cells, expected="") == name
         parts = merge(lesson, cells)
-        outcomes = execute(plan(lesson, parts, 60), Sandbox(launcher, Limits(), ()), files)
-        assert mark(parts, outcomes).scores == {t.name: t.points * share for t in lesson.tests}
+        marked = execute(plan(lesson, parts, 60), Sandbox(launcher, Limits(), ()), files)
+        assert marked.scores == {t.name: t.points * share for t in lesson.tests}
+        assert remarks(marked) == ""

@@ -1,6 +1,7 @@
-"""Writing to nbgrader's gradebook, without ever touching a mark or comment given by hand."""
+"""Writing to nbgrader's gradebook. Only `give_mark` touches what was given by hand."""
 
 import copy
+import logging
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from datetime import datetime
@@ -17,6 +18,7 @@ from demandlab.grading.marking.scoring import Marked
 from demandlab.methods.errors import InputError
 
 NO_RESPONSE = "No response."  # nbgrader's own words
+_UNHEARD = logging.Logger(__name__, logging.ERROR)
 _KINDS = {
     api.GradeCell: utils.is_grade,
     api.SolutionCell: utils.is_solution,
@@ -72,7 +74,8 @@ def register(book: api.Gradebook, folder: ClassFolder, lesson: Lesson) -> None:
     if known and known.submissions:
         _match_cells(book, known, lesson)
     book.db.commit()
-    SaveCells().preprocess(copy.deepcopy(lesson.blank), _resources(folder, lesson.name))
+    names = {"assignment": lesson.name, "notebook": lesson.name, "db_url": folder.course.db_url}
+    SaveCells().preprocess(copy.deepcopy(lesson.blank), {"nbgrader": names})
     book.db.expire_all()
 
 
@@ -152,7 +155,6 @@ def save(
     """
     work = find(book, lesson.name, student_id) or _add(book, folder, lesson.name, student_id)
     work.assignment.timestamp = _timestamp(folder, student_id, lesson.name)
-    work.late_submission_penalty = None
     cells = {cell.name: cell for cell in lesson.cells if cell.name}
     parts = marked.parts if marked else []
     blank = {p.exercise for p in parts if p.role in ("answer", "written") and not p.is_students}
@@ -166,12 +168,32 @@ def save(
     for comment in work.comments:
         comment.auto_comment = NO_RESPONSE if comment.name in blank else None
     book.db.commit()
-    if work.assignment.total_seconds_late > 0:
-        penalties = AssignLatePenalties(config=folder.config)
-        penalties.log.disabled = True
-        penalties.preprocess(lesson.blank, _resources(folder, lesson.name, student_id))
-        book.db.expire_all()
     return work
+
+
+def settle_penalties(book: api.Gradebook, folder: ClassFolder, lesson: str) -> None:
+    """Work out late penalties afresh. One may depend on the score, and so on marks given since."""
+    policy = AssignLatePenalties(config=folder.config)
+    policy.init_plugin()
+    policy.plugin_inst.log = _UNHEARD
+    book.db.expire_all()
+    for work in book.notebook_submissions(lesson, lesson):
+        late, penalty = work.assignment.total_seconds_late, None
+        if late > 0:
+            penalty = policy.plugin_inst.late_submission_penalty(work.student.id, work.score, late)
+        work.late_submission_penalty = penalty and min(max(penalty, 0), work.score)
+    book.db.commit()
+
+
+def give_mark(
+    book: api.Gradebook, lesson: str, student_id: str, grade_id: str, given: float | str
+) -> None:
+    """Save points or a comment as Formgrader does. The caller commits."""
+    if isinstance(given, str):
+        book.find_comment(grade_id, lesson, lesson, student_id).manual_comment = given
+    else:
+        grade = book.find_grade(grade_id, lesson, lesson, student_id)
+        grade.manual_score, grade.needs_manual_grade = given, False
 
 
 def _add(
@@ -193,8 +215,3 @@ def _timestamp(folder: ClassFolder, student_id: str, lesson: str) -> datetime | 
         return utils.parse_utc(text.strip())
     except (OSError, ValueError, OverflowError):
         return None
-
-
-def _resources(folder: ClassFolder, lesson: str, student_id: str = "") -> dict:
-    names = {"assignment": lesson, "notebook": lesson, "student": student_id}
-    return {"nbgrader": {**names, "db_url": folder.course.db_url}}

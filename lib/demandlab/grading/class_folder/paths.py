@@ -45,6 +45,9 @@ class ClassFolder:
     def feedback(self, student_id: str, lesson: str) -> Path:
         return self.root / self.course.feedback_directory / student_id / lesson / f"{lesson}.html"
 
+    def workbook(self, lesson: str) -> Path:
+        return self.root / "marking" / f"{lesson}.xlsx"
+
     def report(self, lesson: str) -> Path:
         return self.root / "reports" / f"{lesson}.html"
 

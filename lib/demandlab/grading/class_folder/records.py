@@ -15,7 +15,8 @@ from demandlab.methods.errors import InputError
 
 VERSION = 1
 GRADED, UNREADABLE, MISSING, PENDING = "graded", "unreadable", "missing", "pending"
-_RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)  # by Windows
+LONGEST_NAME = 50  # bytes; Windows allows 260 characters for a whole path
+RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\..*)?", re.IGNORECASE)  # by Windows
 
 
 @dataclass(frozen=True)
@@ -96,8 +97,8 @@ def safe_name(label: str) -> str:
         sign if unicodedata.category(sign)[0] in "LMN" or sign in " _.,'’@-" else "_"
         for sign in label
     )
-    name = name.encode("utf-8")[:100].decode("utf-8", "ignore").strip(" .")
-    return f"_{name}" if not name or _RESERVED.fullmatch(name) else name
+    name = name.encode("utf-8")[:LONGEST_NAME].decode("utf-8", "ignore").strip(" .")
+    return f"_{name}" if not name or RESERVED.fullmatch(name) else name
 
 
 def _record(path: Path) -> Record:

@@ -29,8 +29,13 @@ _SLIPS = (
     (r" / ", " * "),
 )
 _WRITTEN = (
-    "(Made up.) I would try it on periods that it has not seen before I trusted it.",
-    "(Made up.) I am not sure, but the numbers look too good to me.",
+    "I would try it on periods that it has not seen before I trusted it.",
+    "I am not sure, but the numbers look too good to me.",
+    "A forecast can only use what was known at the time.",
+    "The errors would be larger in real use than they are in the table.",
+    "It depends on how much noise there is in the demand.",
+    "Plotting the errors would show whether they have a pattern.",
+    "I would compare it with the naive forecast first.",
 )
 
 
@@ -60,7 +65,7 @@ def made_up_notebooks(lesson: Lesson, count: int) -> Iterator[str]:
         for node, cell in zip(notebook.cells, lesson.cells, strict=True):
             node.source = cell.released
             if cell.role == "written" and (number == 0 or chance.random() < 0.8):
-                node.source = chance.choice(_WRITTEN)
+                node.source = " ".join(["(Made up.)", *chance.sample(_WRITTEN, 3)])
             elif cell.role == "answer":
                 answer = _attempt(cell, chance.random() if number else 1.0, chance)
                 if answer != cell.released:

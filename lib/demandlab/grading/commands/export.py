@@ -1,63 +1,62 @@
-"""`demandlab export`: the marks as they stand, with those given by hand, for an LMS."""
+"""`demandlab export`: a lesson's marks and feedback as they stand, for an LMS."""
 
 from pathlib import Path
 
-from demandlab.classroom.lessons import find_lesson
 from demandlab.classroom.terminal import new_console, say
-from demandlab.grading.class_folder import creation, disk, gradebook
-from demandlab.grading.class_folder.paths import in_sole_use
-from demandlab.grading.class_folder.records import PENDING
-from demandlab.grading.marking.lesson import Lesson
-from demandlab.grading.results import lms
-from demandlab.grading.results.publishing import EXPORTS, export_path, publish
+from demandlab.grading.by_hand.workbooks import Workbooks
+from demandlab.grading.commands.opening import graded_class, graded_lesson, require_up_to_date
+from demandlab.grading.exports import totals
+from demandlab.grading.exports.feedback import feedback_zips
+from demandlab.grading.exports.moodle import moodle_csv
+from demandlab.grading.results.publishing import publish, write_exports
 from demandlab.grading.results.standing import Standings
-from demandlab.methods.errors import InputError
 
 
 def export(
-    wanted: str, place: Path, title: str | None = None, worksheet: Path | None = None
+    wanted: str,
+    place: Path,
+    title: str | None = None,
+    worksheet: Path | None = None,
+    out_of: float | None = None,
 ) -> dict[str, Path]:
     """Write the lesson's files in exports/, and bring its feedback and report up to date."""
-    root = creation.course_of(place)
-    if not creation.is_course(root):
-        raise InputError(f"{place} is not a course folder. Name the one given to `grade --out`.")
-    with in_sole_use(root) as folder, gradebook.opened(folder) as book:
-        name = find_lesson(wanted, folder.source)
-        if not any(one.name == name and one.num_submissions for one in book.assignments):
-            raise InputError(f"Nobody has been graded on {name} in {place}. Run `demandlab grade`.")
-        lesson = Lesson.load(folder.source, name, folder.config)
+    with graded_class(place) as (book, folder):
+        lesson = graded_lesson(book, folder, wanted)
         standings = publish(book, folder, lesson, place.resolve())
-    if pending := sum(one.status == PENDING for one in standings.students):
-        raise InputError(
-            f"{pending} of the students are not graded with the present lesson and files. Run "
-            f"`demandlab grade {name} --out {place}`, and export again."
-        )
-
-    contents = {
-        "marks": "\ufeff" + lms.marks_csv(standings),  # the mark makes Excel read accents rightly
-        "canvas": lms.canvas_csv(standings, title or name),
-        "moodle": lms.moodle_csv(standings),
-    }
-    remarks = _remarks(standings)
-    if worksheet:
-        filled = lms.fill_worksheet(standings, worksheet)
-        contents["moodle"] = filled.text
-        remarks += filled.remarks
-    paths = {kind: export_path(place, name, kind) for kind in EXPORTS}
-    for kind, content in contents.items():
-        disk.write(paths[kind], content)
+        require_up_to_date(standings, place)
+        moodle, remarks = moodle_csv(folder, standings, worksheet, out_of)
+        zips, left_out = feedback_zips(folder, standings)
+        files: dict[str, str | bytes] = {
+            "marks.csv": totals.marks_csv(standings),
+            "canvas.csv": totals.canvas_csv(standings, title or lesson.name, out_of),
+            "moodle.csv": moodle,
+            **{f"{lms}-feedback.zip": content for lms, content in zips.items()},
+        }
+        paths = write_exports(place, lesson.name, files)
+        remarks += unread_marks(Workbooks(book, folder, lesson))
+    if left_out:
+        remarks.append(f"Not in the zip, so send their pages yourself: {', '.join(left_out)}.")
     written = [f"Wrote {path}" for path in paths.values()]
-    say(new_console(), *written, "The feedback pages and the report are up to date.", *remarks)
+    done = "The feedback pages and the report are up to date."
+    say(new_console(), *written, done, *_remarks(standings), *remarks)
     return paths
+
+
+def unread_marks(workbooks: Workbooks) -> list[str]:
+    return [
+        f"Warning: {path} holds marks that are not in these totals. Run `demandlab mark`."
+        for path in workbooks.copies()
+        if workbooks.unread(path, mendable_only=True)
+    ]
 
 
 def _remarks(standings: Standings) -> list[str]:
     remarks = []
     students = standings.students
-    if waiting := [one for one in students if one.total is not None and one.unmarked]:
+    if standings.waiting:
         remarks.append(
-            f"Warning: {len(waiting)} of the totals lack a mark that you have yet to give or "
-            "confirm in Formgrader. The column `unmarked` in the marks file shows whose."
+            f"Warning: {standings.waiting} of the totals lack a mark that you have yet to give or "
+            "confirm. The column `unmarked` in the marks file shows whose."
         )
     if absent := [f"{one.student.label} ({one.status})" for one in students if one.total is None]:
         remarks.append(f"No total, and so left out of the LMS files: {', '.join(absent)}.")

@@ -10,6 +10,7 @@ from rich.prompt import Confirm
 
 from demandlab.classroom.lessons import course_root, find_lesson, lesson_names
 from demandlab.classroom.terminal import new_console, say
+from demandlab.grading.by_hand.workbooks import Workbooks
 from demandlab.grading.class_folder import creation, gradebook
 from demandlab.grading.class_folder.paths import ClassFolder, in_sole_use
 from demandlab.grading.class_folder.records import GRADED
@@ -65,7 +66,8 @@ def grade(options: Options, entries: list[Entry] | None, launcher: Launcher) -> 
             finally:
                 book.db.rollback()
                 standings = publish(book, folder, lesson, out)
-    _summarise(standings, options.out, console)
+        say(console, Workbooks(book, folder, lesson).refresh())
+    _summarise(standings, options.out, folder.workbook(name), console)
     return standings
 
 
@@ -127,7 +129,7 @@ def _show_progress(batch: Batch, student_ids: list[str], workers: int, console: 
             bar.advance(task)
 
 
-def _summarise(standings: Standings, out: Path, console: Console) -> None:
+def _summarise(standings: Standings, out: Path, workbook: Path, console: Console) -> None:
     counts = Counter(one.status for one in standings.students)
     say(
         console,
@@ -136,11 +138,14 @@ def _summarise(standings: Standings, out: Path, console: Console) -> None:
     )
     problems = [one for one in standings.students if one.status != GRADED]
     say(console, *(f"  {one.student.label}: {one.note}" for one in problems[:_PROBLEMS_LISTED]))
+    if noted := sum(one.status == GRADED and bool(one.note) for one in standings.students):
+        say(console, f"{noted} of those graded have a note: see “To look at” in the report.")
     say(
         console,
         f"Scores:   {out / GRADES_FILE}",
         f"Report:   {out / 'reports' / standings.lesson}.html",
         f"Feedback: {out / 'feedback'}",
     )
-    if waiting := sum(one.status == GRADED and one.unmarked > 0 for one in standings.students):
-        say(console, f"{waiting} still to mark by hand. To open Formgrader: demandlab teach {out}")
+    if standings.waiting:
+        say(console, f"{standings.waiting} still to mark by hand, in {workbook}")
+        say(console, f"Save it, and run: demandlab mark {standings.lesson} {out}")

@@ -11,10 +11,11 @@ from demandlab.grading.intake.layouts import Upload
 from demandlab.grading.intake.notebooks import Catalogue, Cell, Unreadable, read_cells
 from demandlab.grading.marking.lesson import Lesson
 from demandlab.grading.marking.merging import merge
+from demandlab.grading.marking.statements import defined_in
 from demandlab.methods.errors import InputError
 
 MOST_INNER_ZIPS = 5
-_NOTEBOOK_NAME = re.compile(r"\.ipynb\b", re.IGNORECASE)
+_NOTEBOOK_NAME = re.compile(r"\.ipynb(\.txt|\.json|[ (\d)]*)$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -40,9 +41,8 @@ def choose(uploads: list[Upload], lesson: Lesson, catalogue: Catalogue) -> Choic
     attempt = max((choice.upload for choice in relevant if choice.upload), key=_rank).time
     latest = [choice for choice in relevant if choice.upload and choice.upload.time == attempt]
     readable = [choice for choice in latest if choice.status == GRADED]
-    if len(readable) > 1:
-        readable = [choice for choice in readable if _is_worked(choice, lesson)] or readable
-    chosen = max(readable or latest, key=lambda choice: _rank(choice.upload))
+    worked = {id(choice): _answered(choice, lesson) for choice in readable if readable[1:]}
+    chosen = max(readable or latest, key=lambda c: (worked.get(id(c), 0), _rank(c.upload)))
     assert chosen.upload
 
     notes = [choice.note for choice in latest if choice.status == UNREADABLE][:3]
@@ -52,10 +52,11 @@ def choose(uploads: list[Upload], lesson: Lesson, catalogue: Catalogue) -> Choic
     elif copies > 1:
         when = f" of {attempt:%Y-%m-%d %H:%M}" if attempt else ""
         notes.append(f"Of {copies} copies, {chosen.upload.entry.name}{when} counts.")
-    if chosen.upload.late:
-        notes.append("Canvas marks it as late.")
+    notes += [remark for choice in relevant if choice.upload and (remark := choice.upload.remark)]
     others = [c.upload for c in looked_at if c.upload and c.status == MISSING]
-    return replace(chosen, note=" ".join(notes), beside=_beside(chosen.upload, others))
+    return replace(
+        chosen, note=" ".join(dict.fromkeys(notes)), beside=_beside(chosen.upload, others)
+    )
 
 
 def _rank(upload: Upload | None) -> tuple:
@@ -107,12 +108,15 @@ def _examine(upload: Upload, lesson: str, catalogue: Catalogue) -> Choice:
         return Choice(MISSING, f"{name} is " + (f"lesson {found}" if found else "another notebook"))
     if meant_as_work:
         return Choice(UNREADABLE, f"{name} {problem}.", upload)
-    return Choice(MISSING, f"{name} is not a notebook", upload)
+    problem = problem if problem.endswith(", not a notebook") else "is not a notebook"
+    return Choice(MISSING, f"{name} {problem}", upload)
 
 
-def _is_worked(choice: Choice, lesson: Lesson) -> bool:
+def _answered(choice: Choice, lesson: Lesson) -> int:
     parts = merge(lesson, choice.cells or [])
-    return any(part.is_students for part in parts if part.role in ("answer", "written"))
+    own = {name for part in parts if part.is_students for name in defined_in(part.text)}
+    answers = [part for part in parts if part.role in ("answer", "written")]
+    return sum(p.is_students or bool(own & lesson.asked.get(p.exercise, set())) for p in answers)
 
 
 def _beside(notebook: Upload, others: list[Upload]) -> tuple[Upload, ...]:

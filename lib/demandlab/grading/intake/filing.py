@@ -10,7 +10,7 @@ from nbgrader.utils import parse_utc
 
 from demandlab.grading.class_folder import disk
 from demandlab.grading.class_folder.paths import ClassFolder
-from demandlab.grading.class_folder.records import MISSING, Student
+from demandlab.grading.class_folder.records import MISSING, RESERVED, UNREADABLE, Student
 from demandlab.grading.intake import archive
 from demandlab.grading.intake.archive import Entry
 from demandlab.grading.intake.choosing import Choice, choose
@@ -21,7 +21,7 @@ from demandlab.grading.sandbox.messages import MEGABYTE
 from demandlab.methods.errors import InputError
 
 EXCHANGE_FILES = ("timestamp.txt", "submission_secret.txt")
-MOST_BESIDE, BYTES_BESIDE = 100, 50 * MEGABYTE
+MOST_BESIDE, BYTES_BESIDE, LONGEST_BESIDE = 100, 50 * MEGABYTE, 80
 
 
 def file_submissions(
@@ -42,10 +42,25 @@ def file_submissions(
     remarks = []
     for student_id, handed_in in by_id.items():
         choice = choose(_of_lesson(handed_in, lesson.name, catalogue), lesson, catalogue)
-        if reason := _file(choice, student_id, folder, lesson.name):
-            label = folder.records.student(student_id).label
-            remarks.append(f"{label}: the work already filed stands, since {reason}.")
+        label = folder.records.student(student_id).label
+        order = choice.upload.order if choice.upload else max(one.order for one in handed_in)
+        try:
+            if reason := _file(choice, list(order), student_id, folder, lesson.name):
+                remarks.append(f"{label}: the work already filed stands, since {reason}.")
+        except OSError as error:
+            remarks.append(f"{label}: {_note_failure(error, student_id, folder, lesson.name)}")
     return remarks
+
+
+def _note_failure(error: OSError, student_id: str, folder: ClassFolder, lesson: str) -> str:
+    note = f"The files that came cannot be saved ({error.strerror}). Mend that, and grade again."
+    known = folder.records.handling(student_id, lesson)
+    if folder.submitted(student_id, lesson).exists():
+        known = replace(known, arrival_note=f"{note} An earlier attempt counts.", seal="")
+    else:
+        known = replace(known, status=UNREADABLE, arrival_note=note)
+    folder.records.save(student_id, lesson, known)
+    return note
 
 
 def _of_lesson(handed_in: list[Upload], lesson: str, catalogue: Catalogue) -> list[Upload]:
@@ -81,35 +96,47 @@ def files_beside(choice: Choice) -> dict[str, bytes]:
 def _is_portable(entry: Entry, others: dict[str, bytes]) -> bool:
     """Whether every system can make a file of this name beside the others."""
     odd = any(sign in '<>:"|?*\\' or sign < " " for sign in entry.name)
+    odd |= any(RESERVED.fullmatch(part) or part.endswith((".", " ")) for part in entry.parts)
+    name = entry.name.casefold()
     clash = any(
         f"{a}/".startswith(f"{b}/")
-        for o in others
-        if o != entry.name
-        for a, b in ((o, entry.name), (entry.name, o))
+        for other in others
+        if other != entry.name
+        for a, b in ((other.casefold(), name), (name, other.casefold()))
     )
-    return not odd and not clash and len(entry.name.encode("utf-8")) <= 150
+    return not odd and not clash and len(entry.name.encode("utf-8")) <= LONGEST_BESIDE
 
 
-def _file(choice: Choice, student_id: str, folder: ClassFolder, lesson: str) -> str:
+def _file(
+    choice: Choice, order: list[float], student_id: str, folder: ClassFolder, lesson: str
+) -> str:
     """File one attempt, or return the reason for keeping an earlier one."""
     target = folder.submitted(student_id, lesson)
     known = folder.records.handling(student_id, lesson)
     if choice.upload is None:
         if target.exists():
             return "what came now holds no notebook of this lesson"
-        missing = replace(known, status=MISSING, arrival_note=choice.note)
+        missing = replace(known, status=MISSING, order=order, arrival_note=choice.note)
         folder.records.save(student_id, lesson, missing)
         return ""
 
     files = _contents(choice, choice.upload, lesson)
-    received, order = disk.digest_of(files), list(choice.upload.order)
+    received = disk.digest_of(files)
+    left_out = {one.entry.name for one in choice.beside} - {*files, *EXCHANGE_FILES}
+    note = f"{choice.note} Left out for its name or size: {', '.join(sorted(left_out)[:3])}."
+    filed = replace(known, received=received, order=order)
+    filed.arrival_note = note.strip() if left_out else choice.note
+    is_alike = len(order) == len(known.order) and (
+        ("timestamp.txt" in files) == (target / "timestamp.txt").exists()
+    )
     if target.exists() and received == known.received:
-        return ""  # and so any repair that the instructor has made since is kept
-    if target.exists() and order and len(order) == len(known.order) and order < known.order:
+        # Any repair that the instructor has made since is kept. Canvas needs the latest id.
+        folder.records.save(student_id, lesson, replace(known, order=max(order, known.order)))
+        return ""
+    if target.exists() and order and is_alike and order < known.order:
         return "it is later than what came now"
     if not target.exists() or disk.digest_of(disk.files_in(target)) != received:
         _replace(target, files, folder.state / "incoming", folder.replaced(student_id, lesson))
-    filed = replace(known, received=received, order=order, arrival_note=choice.note)
     folder.records.save(student_id, lesson, filed)
     return ""
 
@@ -117,7 +144,9 @@ def _file(choice: Choice, student_id: str, folder: ClassFolder, lesson: str) -> 
 def _contents(choice: Choice, upload: Upload, lesson: str) -> dict[str, bytes]:
     files = files_beside(choice)
     notebook = f"{lesson}.ipynb"
-    files = {name: data for name, data in files.items() if not name.startswith(notebook)}
+    files = {
+        name: data for name, data in files.items() if name.partition("/")[0].casefold() != notebook
+    }
     files[notebook] = b""
     with suppress(OSError):
         if upload.entry.load:

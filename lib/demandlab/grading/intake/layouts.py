@@ -9,21 +9,23 @@ from datetime import datetime
 
 from demandlab.grading.class_folder.records import Student
 from demandlab.grading.intake.archive import Entry
+from demandlab.grading.intake.times import written_time
 
 _CANVAS = re.compile(
     r"(?:(?P<late_anonymous>LATE_)?anon_(?P<anonymous>[^_/]+)"
     r"|(?P<name>[^/]*?)_(?P<late>LATE_|late_)?(?P<id>\d+))"
     r"_(?:(?P<attachment>\d+)_(?P<file>[^/]+)|(?:text|link)\.html)"
 )
-_MOODLE = re.compile(r"(?P<name>[^/]*)_(?P<id>\d+)_assignsubmission_[a-z]+(?:_?/|_|$)(?P<file>.*)")
+# The number is a participant's or a group's. Students who are in no group have none.
+_MOODLE = re.compile(
+    r"(?P<name>[^/]*?)(?:_(?P<id>\d+))?_assignsubmission_[a-z]+(?:_?/|_|$)(?P<file>.*)"
+)
 _BLACKBOARD = re.compile(
     r"(?P<who>[^/]+)_attempt_(?P<time>\d{4}(?:-\d\d){5})(?:_(?P<file>[^/]+)|\.txt)"
 )
 _BRIGHTSPACE = re.compile(
     r"(?P<id>\d+)-\d+ - (?P<name>[^/]+?) - (?P<time>[^/]*?\d{4}[^/]*?)(?:/| - |$)(?P<file>.*)"
 )
-_BRIGHTSPACE_TIME = re.compile(r"([A-Za-z]{3})\w*\.? (\d+), (\d{4}) (\d{1,2})[_:]?(\d\d) ?([AP]M)")
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class Upload:
     entry: Entry
     order: tuple[float, ...] = ()
     time: datetime | None = None  # known only where the LMS dates each attempt
-    late: bool = False
+    remark: str = ""
 
 
 def uploads(entries: list[Entry], lessons: Collection[str]) -> list[Upload]:
@@ -105,15 +107,16 @@ def _canvas(entries: list[Entry]) -> dict[Entry, Upload]:
         student = Student(f"{match['name']}_{match['id']}", match["name"], "canvas", match["id"])
         if hidden := match["anonymous"]:
             student = Student(f"anon_{hidden}", lms="anonymous", lms_id=hidden)
-        late = bool(match["late"] or match["late_anonymous"])
-        return Upload(student, entry, (int(match["attachment"] or 0),), late=late)
+        late = "Canvas marks it as late." * bool(match["late"] or match["late_anonymous"])
+        return Upload(student, entry, (int(match["attachment"] or 0),), None, late)
 
     return _matching(_CANVAS, [entry for entry in entries if entry.load], read)
 
 
 def _moodle(entries: list[Entry]) -> dict[Entry, Upload]:
     def read(match: re.Match[str], entry: Entry) -> Upload:
-        student = Student(f"{match['name']}_{match['id']}", match["name"], "moodle", match["id"])
+        label = "_".join(filter(None, [match["name"], match["id"]]))
+        student = Student(label, match["name"], "moodle", match["id"] or "")
         return Upload(student, entry, entry.modified)
 
     return _matching(_MOODLE, entries, read)
@@ -123,19 +126,9 @@ def _brightspace(entries: list[Entry]) -> dict[Entry, Upload]:
     def read(match: re.Match[str], entry: Entry) -> Upload:
         label = f"{match['name']}_{match['id']}"
         student = Student(label, match["name"], "brightspace", match["id"])
-        return _dated(student, entry, _brightspace_time(match["time"]))
+        return _dated(student, entry, written_time(match["time"]), match["time"])
 
     return _matching(_BRIGHTSPACE, entries, read)
-
-
-def _brightspace_time(text: str) -> datetime | None:
-    # Not strptime, which reads "926" in two ways and month names in this computer's language.
-    with suppress(ValueError):
-        if match := _BRIGHTSPACE_TIME.fullmatch(" ".join(text.split())):
-            month, day, year, hour, minute, half = match.groups()
-            date = int(year), _MONTHS.index(month.lower()) + 1, int(day)
-            return datetime(*date, int(hour) % 12 + 12 * (half == "PM"), int(minute))
-    return None
 
 
 def _blackboard(entries: list[Entry]) -> dict[Entry, Upload]:
@@ -151,7 +144,7 @@ def _blackboard(entries: list[Entry]) -> dict[Entry, Upload]:
         time = None
         with suppress(ValueError):
             time = datetime.strptime(match["time"], "%Y-%m-%d-%H-%M-%S")
-        return _dated(Student(user, name, "blackboard", user), entry, time)
+        return _dated(Student(user, name, "blackboard", user), entry, time, match["time"])
 
     return _matching(_BLACKBOARD, entries, read)
 
@@ -166,5 +159,8 @@ def _receipt(entry: Entry, who: str) -> tuple[str, str] | None:
     return None
 
 
-def _dated(student: Student, entry: Entry, time: datetime | None) -> Upload:
-    return Upload(student, entry, time.timetuple()[:6] if time else entry.modified, time)
+def _dated(student: Student, entry: Entry, time: datetime | None, written: str) -> Upload:
+    if time:
+        return Upload(student, entry, time.timetuple()[:6], time)
+    remark = f"The date “{written}” cannot be read: check that the right attempt counts."
+    return Upload(student, entry, entry.modified, remark=remark)

@@ -1,17 +1,21 @@
 """Read a submitted notebook forgivingly, and tell from its content which lesson it is."""
 
 import json
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
+
+from nbformat import NotebookNode
+from nbgrader.utils import compute_checksum
 
 from demandlab.classroom.lessons import lesson_names, notebook_path
+from demandlab.grading.marking.statements import defined_in
 from demandlab.grading.sandbox.messages import plain
 
 MOST_CELLS = 2_000
-_DEFINED = re.compile(r"^(?:def (\w+)\(|(\w+) *=[^=])", re.MULTILINE)
+_OTHER_KINDS = {b"%pdf": "a PDF", b"<!doctype": "a web page", b"<html": "a web page"}
 
 
 class Unreadable(Exception):
@@ -27,11 +31,15 @@ class Cell:
     id: str = ""
     grade_id: str = ""
     is_answer: bool = False
+    is_as_released: bool = False  # a locked cell, by its checksum, even if the lesson has changed
 
 
 def read_cells(content: bytes) -> list[Cell]:
     if not content.strip():
         raise Unreadable("is empty")
+    for start, kind in _OTHER_KINDS.items():
+        if content[:200].lstrip().lower().startswith(start):
+            raise Unreadable(f"is {kind}, not a notebook")
     try:
         try:
             notebook = json.loads(content)  # UTF-8, -16 or -32, with a byte-order mark or without
@@ -51,13 +59,37 @@ def _cell(cell: dict[str, Any]) -> Cell:
     source = cell.get("source")
     lines = source if isinstance(source, list) else [source]
     text = "".join(line for line in lines if isinstance(line, str))
+    attachments = cell.get("attachments")
+    for name, forms in attachments.items() if isinstance(attachments, dict) else ():
+        text = _with_attachment(text, name, forms)
     return Cell(
         is_code=cell.get("cell_type") == "code",
         text=plain(text).replace("\r\n", "\n"),
         id=str(cell.get("id") or _inside(cell, "metadata", "id") or ""),  # Colab moves it
         grade_id=str(_inside(cell, "metadata", "nbgrader", "grade_id") or ""),
         is_answer=bool(_inside(cell, "metadata", "nbgrader", "solution")),
+        is_as_released=_has_own_checksum(cell, text),
     )
+
+
+def _with_attachment(text: str, name: str, forms: Any) -> str:
+    """JupyterLab keeps a pasted picture beside the text. Put it in the text, as Colab does."""
+    data = next(iter(forms.values()), "") if isinstance(forms, dict) else ""
+    data = "".join(map(str, data)) if isinstance(data, list) else str(data)
+    link = next((one for one in (name, quote(plain(name))) if f"attachment:{one}" in text), name)
+    return text.replace(f"attachment:{link}", f"data:image;base64,{''.join(data.split())}", 1)
+
+
+def _has_own_checksum(cell: dict[str, Any], text: str) -> bool:
+    marks = _inside(cell, "metadata", "nbgrader")
+    if not _inside(marks, "locked"):
+        return False
+    node = NotebookNode(source=text, cell_type=cell.get("cell_type"))
+    node.metadata = NotebookNode(nbgrader=NotebookNode(marks))
+    try:
+        return compute_checksum(node) == marks["checksum"]
+    except (AttributeError, KeyError, TypeError, ValueError, OverflowError):
+        return False
 
 
 def _inside(value: Any, *keys: str) -> Any:
@@ -111,8 +143,3 @@ def _traits(cells: list[Cell]) -> set[tuple[str, str]]:
 
 def _definitions(cells: list[Cell]) -> set[tuple[str, str]]:
     return {("name", name) for cell in cells if cell.is_code for name in defined_in(cell.text)}
-
-
-def defined_in(code: str) -> set[str]:
-    """The functions and variables that start a line, found even in code that does not parse."""
-    return {function or variable for function, variable in _DEFINED.findall(code)}

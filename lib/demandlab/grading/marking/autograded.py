@@ -1,7 +1,7 @@
 """The notebook that Formgrader shows, and that feedback is later read from.
 
 Formgrader runs whatever HTML a notebook holds, with the instructor's rights. So a student's prose
-is escaped, and output is kept as plain text alone.
+is escaped, their pictures are redrawn, and output is kept as plain text alone.
 """
 
 import copy
@@ -12,12 +12,16 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
+from demandlab.grading.class_folder import disk
 from demandlab.grading.marking.lesson import Lesson
-from demandlab.grading.marking.merging import Part
+from demandlab.grading.marking.parts import Part
+from demandlab.grading.marking.plain_text import as_plain_text, pictures_in
+from demandlab.grading.marking.scoring import Marked
+from demandlab.grading.marking.statements import names_of
 from demandlab.grading.sandbox.messages import Outcome, plain
 from demandlab.teaching.verdicts import VERDICT_MIME, CheckFailed
 
-_NOT_MARKDOWN = str.maketrans({sign: f"&#{ord(sign)};" for sign in "\n\r$\\`"})
+NOT_MARKDOWN = str.maketrans({sign: f"&#{ord(sign)};" for sign in "\n\r$\\`"})
 
 
 @dataclass(frozen=True)
@@ -29,10 +33,49 @@ class Shown:
     outcome: Outcome
 
 
-def notebook_text(lesson: Lesson, parts: list[Part], outcomes: dict[Part, Outcome]) -> str:
-    cells = [_cell(part, number, outcomes.get(part)) for number, part in enumerate(parts)]
+def arrange(lesson: Lesson, marked: Marked) -> dict[str, bytes]:
+    """Put the answer that counted in each answer cell, and make prose plain. Returns pictures."""
+    cells = {part.exercise: part for part in marked.parts if part.role == "answer"}
+    moved = []
+    for attempt in marked.best.values():
+        answer, cell = attempt.answer, cells.get(attempt.tests[0].exercise)
+        if answer and cell and attempt.is_out_of_order:
+            cell.note += f" The answer to {cell.exercise} was run again after a cell below it."
+        if answer and cell and answer is not cell and _stands_for(answer, cell, lesson):
+            moved.append((cell, answer, answer.text, marked.outcomes[answer]))
+    for cell, answer, text, outcome in moved:
+        if cell.is_students:
+            marked.parts.insert(marked.parts.index(cell), draft := Part(True, cell.text))
+            marked.outcomes[draft] = marked.outcomes[cell]
+        if answer.origin is None and answer in marked.parts:
+            marked.parts.remove(answer)
+        cell.text, marked.outcomes[cell] = text, outcome
+        cell.note += f" The answer to {cell.exercise} was taken from another cell. {answer.note}"
+
+    pictures: dict[str, bytes] = {}
+    for part in marked.parts:
+        if part.is_students and not part.is_code:
+            part.text, found = as_plain_text(part.text)
+            pictures |= found
+            if found and part.origin:
+                part.note += f" The written answer {part.exercise} has a picture."
+    return pictures
+
+
+def _stands_for(answer: Part, cell: Part, lesson: Lesson) -> bool:
+    """Not if it only completes or adjusts what is in the answer cell."""
+    names, asked = names_of(answer.text), lesson.asked[cell.exercise]
+    return not cell.is_students or asked <= names.binds - names.needs
+
+
+def write(path: Path, lesson: Lesson, marked: Marked, pictures: dict[str, bytes]) -> None:
+    for name, picture in pictures.items():
+        disk.write(path.with_name(name), picture)
+    cells = [_cell(part, at, marked.outcomes.get(part)) for at, part in enumerate(marked.parts)]
     notebook = {"cells": cells, "metadata": lesson.blank.metadata}
-    return json.dumps({**notebook, "nbformat": 4, "nbformat_minor": 5}, ensure_ascii=False)
+    disk.write(
+        path, json.dumps({**notebook, "nbformat": 4, "nbformat_minor": 5}, ensure_ascii=False)
+    )
 
 
 def _cell(part: Part, number: int, outcome: Outcome | None) -> dict[str, Any]:
@@ -43,8 +86,10 @@ def _cell(part: Part, number: int, outcome: Outcome | None) -> dict[str, Any]:
         return {**cell, "execution_count": None, "outputs": list(_outputs(outcome or Outcome()))}
     if part.is_students:
         cell["metadata"]["demandlab"] = {"text": part.text}
-        safe = escape(part.text).translate(_NOT_MARKDOWN)
+        safe = escape(part.text).translate(NOT_MARKDOWN)
         cell["source"] = f'<pre style="white-space: pre-wrap; word-break: normal">{safe}</pre>'
+        cell["source"] += "".join(f'<img src="{name}">' for name in pictures_in(part.text))
+        cell.pop("attachments", None)
     return cell
 
 

@@ -16,20 +16,14 @@ from demandlab.grading.class_folder.records import GRADED, PENDING
 from demandlab.grading.intake.filing import EXCHANGE_FILES, filed_choice, files_beside
 from demandlab.grading.intake.notebooks import Catalogue
 from demandlab.grading.marking import autograded
-from demandlab.grading.marking.execution import Step, execute, plan
+from demandlab.grading.marking.execution import Plan, execute, plan
 from demandlab.grading.marking.lesson import Lesson
-from demandlab.grading.marking.merging import Part, merge
-from demandlab.grading.marking.scoring import Marked, mark
+from demandlab.grading.marking.merging import merge
+from demandlab.grading.marking.parts import Part
+from demandlab.grading.marking.remarks import remarks
+from demandlab.grading.marking.scoring import Marked
 from demandlab.grading.results.standing import inputs_of
-from demandlab.grading.sandbox import messages
 from demandlab.grading.sandbox.session import Sandbox
-
-_LIMITS_PASSED = {
-    messages.TIME_LIMIT: "ran out of time",
-    messages.MEMORY_LIMIT: "ran out of memory",
-    messages.DISK_LIMIT: "wrote too much",
-    messages.CRASH: "crashed Python",
-}
 
 
 @dataclass(frozen=True)
@@ -38,8 +32,7 @@ class Job:
     inputs: str
     status: str
     note: str
-    parts: list[Part]
-    steps: list[Step]
+    plan: Plan
     files: dict[str, bytes]
 
 
@@ -71,7 +64,7 @@ class Batch:
         cells = self._lesson.cells
         parts = [Part(cell.node.cell_type == "code", cell.model, cell) for cell in cells]
         steps = plan(self._lesson, parts, self._sandbox.limits.seconds)
-        marked = mark(parts, execute(steps, self._sandbox, self._lesson_files))
+        marked = execute(steps, self._sandbox, self._lesson_files)
         return [
             f"{part.origin.name} ({outcome.error}: {outcome.detail[:200]})"
             for part, outcome in marked.outcomes.items()
@@ -130,30 +123,31 @@ class Batch:
         steps = plan(lesson, parts, self._sandbox.limits.seconds)
         own = {k: data for k, data in files_beside(choice).items() if k not in EXCHANGE_FILES}
         files = self._lesson_files | {k: own[k] for k in own if k not in self._lesson_files}
-        return Job(student_id, inputs, choice.status, note, parts, steps, files)
+        return Job(student_id, inputs, choice.status, note, steps, files)
 
     def _mark(self, job: Job) -> Marked | None:
         if job.status != GRADED:
             return None
-        return mark(job.parts, execute(job.steps, self._sandbox, job.files))
+        return execute(job.plan, self._sandbox, job.files)
 
     def _save(self, job: Job, marked: Marked | None) -> None:
         """The record is written last. Until then, a later run will do this student again."""
         lesson, folder = self._lesson, self._folder
         path = folder.autograded(job.student_id, lesson.name)
         before = {cell.grade_id: cell.text for cell in autograded.read_shown(path)}
+        shown = marked or Marked([Part(False, f"Not graded. {job.note}"), *job.plan.parts])
+        pictures = autograded.arrange(lesson, shown)
         changed = {
             part.exercise
-            for part in job.parts
+            for part in shown.parts
             if part.role in ("answer", "written") and before.get(part.exercise) != part.text
         }
         work = gradebook.save(self._book, folder, lesson, job.student_id, marked, changed)
-        parts = job.parts if marked else [Part(False, f"Not graded. {job.note}"), *job.parts]
-        disk.write(path, autograded.notebook_text(lesson, parts, marked.outcomes if marked else {}))
+        autograded.write(path, lesson, shown, pictures)
         handling = replace(
             folder.records.handling(job.student_id, lesson.name),
             status=job.status,
-            note=f"{job.note} {_limits_passed(marked)}".strip(),
+            note=f"{job.note} {remarks(shown)}".strip(),
             inputs=job.inputs,
             seal=self._seal(job.student_id, job.inputs, work),
         )
@@ -162,16 +156,4 @@ class Batch:
     def _seal(self, student_id: str, inputs: str, work: api.SubmittedNotebook | None) -> str:
         path = self._folder.autograded(student_id, self._lesson.name)
         notebook = disk.digest_of({"notebook": path}) if path.is_file() else ""
-        lateness = work.assignment.total_seconds_late if work else 0
-        return disk.digest(
-            inputs, self._conditions, notebook, gradebook.auto_scores(work), lateness
-        )
-
-
-def _limits_passed(marked: Marked | None) -> str:
-    sentences = [
-        f"A cell{f' of {part.exercise}' * bool(part.exercise)} {_LIMITS_PASSED[outcome.error]}."
-        for part, outcome in (marked.outcomes.items() if marked else ())
-        if outcome.error in _LIMITS_PASSED
-    ]
-    return " ".join(dict.fromkeys(sentences))
+        return disk.digest(inputs, self._conditions, notebook, gradebook.auto_scores(work))

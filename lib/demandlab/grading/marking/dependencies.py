@@ -1,7 +1,7 @@
 """Which cells the marks can depend on. The rest, mostly plots and sliders, are not run."""
 
 from demandlab.grading.marking.lesson import Lesson
-from demandlab.grading.marking.merging import Part
+from demandlab.grading.marking.parts import Part
 from demandlab.teaching.names import names_in
 
 # Code that uses one of these can reach a variable without naming it.
@@ -9,15 +9,16 @@ _REACH_ANYTHING = {"eval", "exec", "globals", "locals", "vars", "get_ipython", "
 _REACH_ANYTHING |= {"_", "__", "In", "Out"}
 
 
-def needed(lesson: Lesson, parts: list[Part]) -> list[Part]:
-    """All the student's code up to the last exercise, and the lesson's cells that it may rely on.
+def needed(lesson: Lesson, parts: list[Part], tested_after: set[Part]) -> list[Part]:
+    """All the student's code up to the last test, and the lesson's cells that it may rely on.
 
     A lesson cell that so much as mentions a wanted name is run, since it might change the value.
     """
     code = [part for part in parts if part.is_code]
-    while code and code[-1].role not in ("test", "answer"):
+    while code and code[-1] not in tested_after and code[-1].role != "answer":
         code.pop()
     chosen = {part for part in code if part.is_students or part.role != "teaching"}
+    chosen |= tested_after
     chosen |= set([part for part in code if part.origin][:1])  # the imports and the settings
     chosen |= {part for part in code if "import *" in part.text}
 

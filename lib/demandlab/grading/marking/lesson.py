@@ -3,7 +3,7 @@
 import builtins
 import copy
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -34,6 +34,7 @@ class LessonCell:
     model: str
     heading: str
     exercise: str = ""
+    question: str = ""  # the text above it, from its last heading on
 
     @property
     def name(self) -> str:
@@ -95,6 +96,15 @@ class Lesson:
         return {name: statement for name, statement in trusted.items() if name not in changed}
 
     @cached_property
+    def asked(self) -> dict[str, frozenset[str]]:
+        """By exercise, the names that its model answer sets and its tests look at."""
+        tested: dict[str, set[str]] = defaultdict(set)
+        for test in self.tests:
+            tested[test.exercise] |= names_in(test.model).needs | names_in(test.model).quoted
+        answers = [cell for cell in self.cells if cell.role == "answer"]
+        return {cell.name: names_in(cell.model).binds & tested[cell.name] for cell in answers}
+
+    @cached_property
     def switches(self) -> dict[str, str]:
         """Lines such as `use_real_data = False`, by name, that nothing in the lesson changes."""
         bound = Counter(name for cell in self._code for name in names_in(cell.model).binds)
@@ -123,11 +133,14 @@ def _processed(notebook: NotebookNode, config: Config, *steps: str) -> NotebookN
 def _describe(blank: NotebookNode, released: NotebookNode, model: NotebookNode) -> list[LessonCell]:
     answers = {grade_id(cell) for cell in blank.cells if utils.is_solution(cell)}
     cells = []
-    heading = latest_answer = ""
+    heading = question = latest_answer = ""
     for node, given, worked in zip(blank.cells, released.cells, model.cells, strict=True):
-        cell = LessonCell(_role(node), node, given.source, worked.source, heading)
+        cell = LessonCell(
+            _role(node), node, given.source, worked.source, heading, question=question
+        )
         if cell.role == "fixed" and node.cell_type == "markdown":
             heading = [heading, *_HEADING.findall(node.source)][-1]
+            question = _HEADING.split(given.source)[-1].strip()
         if cell.role == "answer":
             latest_answer = cell.name
         if cell.role == "test":

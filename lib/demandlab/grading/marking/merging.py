@@ -1,39 +1,27 @@
-"""Rebuild a submission: the student's code, in the student's order, around the source's tests."""
+"""Rebuild a submission: all that the student wrote, in their order, around the source's tests."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
 from itertools import groupby, takewhile
 
-from demandlab.grading.intake.notebooks import Cell, defined_in
+from demandlab.grading.intake.notebooks import Cell
+from demandlab.grading.marking.additions import added_code, added_text, sentences
 from demandlab.grading.marking.lesson import Lesson, LessonCell
-
-
-@dataclass(eq=False)
-class Part:
-    """A cell of the rebuilt notebook. Each lesson cell is the `origin` of exactly one."""
-
-    is_code: bool
-    text: str
-    origin: LessonCell | None = None
-
-    @property
-    def role(self) -> str:
-        return self.origin.role if self.origin else "added"
-
-    @property
-    def exercise(self) -> str:
-        return self.origin.exercise if self.origin else ""
-
-    @property
-    def is_students(self) -> bool:
-        """Whether the student wrote any of it."""
-        return self.origin is None or self.text != self.origin.node.source
+from demandlab.grading.marking.parts import Part
+from demandlab.grading.marking.prose import gather_prose, words_in
+from demandlab.grading.marking.statements import as_python, names_of, statements
+from demandlab.teaching.names import names_in
 
 
 def merge(lesson: Lesson, cells: list[Cell]) -> list[Part]:
     origins = _origins(lesson, cells)
-    parts = [_part(cell, origin) for cell, origin in zip(cells, origins, strict=True)]
-    parts = [part for part in parts if part.origin or part.text.strip()]
+    lost = [cell for cell in lesson.cells if cell not in origins]  # or merged into another
+    parts = [
+        part
+        for cell, origin in zip(cells, origins, strict=True)
+        for part in _parts(cell, origin, lost, lesson)
+        if part.origin or part.text.strip()
+    ]
     previous = None
     # An exercise's tests stay together, so that all of them see the same answer.
     for _, group in groupby(lesson.cells, lambda c: c.exercise if c.role == "test" else c):
@@ -42,14 +30,11 @@ def merge(lesson: Lesson, cells: list[Cell]) -> list[Part]:
             previous = _place_tests(parts, block, previous)
         else:
             previous = _place(parts, block[0], previous)
-    for part in list(parts):
-        if part.role == "answer":
-            _choose_copy(parts, part)
-    for part in list(parts):
-        if part.role == "written":
-            _adopt_neighbours(parts, part)
-        elif part.is_code and part.role in ("teaching", "added"):
-            part.text = _switched_off(part.text, lesson.switches)
+    _run_answers_typed_as_text(parts, lesson)
+    gather_prose(parts)
+    for part in parts:
+        if part.is_code and part.role in ("teaching", "added"):
+            _switch_off(part, lesson.switches)
     return parts
 
 
@@ -59,54 +44,93 @@ def _origins(lesson: Lesson, cells: list[Cell]) -> list[LessonCell | None]:
     by_id = {cell.node.id: cell for cell in lesson.cells if "id" in cell.node}
     origins = [by_name.get(cell.grade_id) or by_id.get(cell.id) for cell in cells]
     for lost in [cell for cell in lesson.cells if cell not in origins]:
-        asked_for = defined_in(lost.released) if lost.role == "answer" else set()
-        for position, cell in enumerate(cells):
-            if origins[position] is not None:
-                continue
-            if cell.text.strip() == lost.released.strip():
-                origins[position] = lost
-                if lost.role != "answer":
-                    break
-            elif asked_for and cell.is_code and asked_for <= defined_in(cell.text):
-                origins[position] = lost
+        strangers = [at for at, origin in enumerate(origins) if origin is None]
+        same = [at for at in strangers if cells[at].text.strip() == lost.released.strip()]
+        asked = lesson.asked.get(lost.name)
+        code = [at for at in strangers if asked and cells[at].is_code]
+        for at in same[:1] + [at for at in code if asked and asked <= _binds(cells[at].text)]:
+            origins[at] = lost
     return origins
 
 
-def _part(cell: Cell, origin: LessonCell | None) -> Part:
+def _parts(
+    cell: Cell, origin: LessonCell | None, lost: list[LessonCell], lesson: Lesson
+) -> Iterator[Part]:
     if origin is None:
-        return Part(cell.is_code, cell.text)
-    is_code = origin.node.cell_type == "code"
-    if origin.role in ("answer", "written"):
-        untouched = origin.is_untouched(cell.text)
-        return Part(is_code, origin.node.source if untouched else cell.text, origin)
-    is_edited = _without_comments(cell.text) not in ([], _without_comments(origin.node.source))
-    if origin.role == "teaching" and cell.is_code and is_edited:
-        return Part(is_code, cell.text, origin)
-    return Part(is_code, origin.node.source, origin)
+        yield Part(cell.is_code, cell.text if cell.is_code else added_text(cell.text, lost))
+        return
+    given = Part(origin.node.cell_type == "code", origin.node.source, origin)
+    if cell.is_as_released or origin.is_untouched(cell.text):
+        yield given
+    elif origin.role == "answer":
+        checks = [one for one in lost if one.role == "test" and one.exercise == origin.name]
+        is_merged = any(check.released.strip() in cell.text for check in checks)
+        note = f"The answer to {origin.name} shares a cell with its check." * is_merged
+        yield Part(True, cell.text, origin, note)
+    elif origin.role == "written":
+        yield Part(False, added_text(cell.text, [origin, *lost]) or given.text, origin)
+    elif not given.is_code:
+        yield from (given, _typed_into_text(cell, origin, lost, lesson))
+    elif origin.role == "teaching" and cell.is_code and _is_edited(cell.text, given.text):
+        if _binds(given.text) <= _binds(cell.text):
+            yield Part(True, cell.text, origin)
+        else:  # it was typed over, and what it set may still be needed
+            yield from (given, Part(True, cell.text))
+    else:
+        typed = added_code(cell.text, [origin, *lost])
+        if origin.role != "teaching":
+            place = f"The check of {origin.exercise}" if origin.role == "test" else "A locked cell"
+            given.note = f"{place} was edited: the lesson's own was run, and so was what was added."
+            given.note *= bool(typed) or _is_edited(cell.text, origin.released)
+        # Above a test, so that the test sees it.
+        added = Part(cell.is_code, typed)
+        yield from (added, given) if origin.role == "test" else (given, added)
 
 
-def _without_comments(code: str) -> list[str]:
-    """A folded cell's first line is a comment, which a notebook from an earlier release lacks."""
-    return [line for line in code.splitlines() if line.strip() and not line.startswith("#")]
+def _typed_into_text(
+    cell: Cell, origin: LessonCell, lost: list[LessonCell], lesson: Lesson
+) -> Part:
+    typed = added_text(cell.text, [origin, *lost])
+    if all(sentence in cell.text for sentence in sentences(origin.released)):
+        return Part(False, typed)
+    # The student changed the lesson's words, or has them from another release.
+    at = lesson.cells.index(origin)
+    is_question = any(one.role == "written" for one in lesson.cells[at + 1 : at + 2])
+    words = set(words_in(typed))
+    is_new = len(words - set(words_in(origin.released))) > 2 * len(words) / 3
+    return Part(False, typed * (is_question or is_new), is_doubtful=True)
+
+
+def _is_edited(code: str, original: str) -> bool:
+    """Comments do not count: a folded cell begins with one that an earlier release lacks."""
+
+    def steps(cell: str) -> list[str]:
+        return [one.python or re.sub(r"(?m)^\s*#.*", "", one.text) for one in statements(cell)]
+
+    return any(step.strip() for step in steps(code)) and steps(code) != steps(original)
+
+
+def _binds(code: str) -> frozenset[str]:
+    return names_of(code).binds
 
 
 def _place(parts: list[Part], cell: LessonCell, previous: Part | None) -> Part:
-    """Put back a cell that was deleted, or settle what its copies are."""
+    """Put back a cell that was deleted. Of its copies, the first that is worked stands for it."""
     copies = [part for part in parts if part.origin is cell]
     if not copies:
         restored = Part(cell.node.cell_type == "code", cell.node.source, cell)
         parts.insert(parts.index(previous) + 1 if previous else 0, restored)
         return restored
-    kept = [part for part in copies if part.is_students] or copies[:1]
-    if cell.role == "written":
-        kept[0].text = "\n\n".join(dict.fromkeys(part.text for part in kept))
-        kept = kept[:1]
-    elif cell.role == "teaching":
-        kept = copies
-        for extra in copies[1:]:
-            extra.origin = None
-    parts[:] = [part for part in parts if part in kept or part not in copies]
-    return kept[0]
+    first, *others = [part for part in copies if part.is_students] or copies[:1]
+    if cell.role == "teaching":
+        first, *others = copies
+    elif cell.role == "written":
+        first.text = "\n\n".join(dict.fromkeys(part.text for part in (first, *others)))
+        others = []
+    for other in others:
+        other.origin = None
+    parts[:] = [part for part in parts if part is first or part.origin is not cell]
+    return first
 
 
 def _place_tests(parts: list[Part], tests: list[LessonCell], previous: Part | None) -> Part:
@@ -123,35 +147,25 @@ def _place_tests(parts: list[Part], tests: list[LessonCell], previous: Part | No
         at = max([parts.index(previous) if previous else -1, *answers]) + 1
         at += len(list(takewhile(lambda part: part.origin is None, parts[at:])))
     fresh = [Part(True, test.node.source, test) for test in tests]
+    fresh[0].note = max((part.note for part in parts if part.origin in tests), default="")
     parts[at:at] = fresh
     parts[:] = [part for part in parts if part in fresh or part.origin not in tests]
     return fresh[-1]
 
 
-def _choose_copy(parts: list[Part], answer: Part) -> None:
-    """Every worked copy of an answer cell runs. The last one above its test is shown as it."""
-    name = answer.exercise
-    copies = [part for part in parts if part.origin is answer.origin]
-    above = takewhile(lambda part: (part.role, part.exercise) != ("test", name), parts)
-    chosen = [copies[0], *(part for part in above if part in copies)][-1]
-    for copy in copies:
-        if copy is not chosen:
-            copy.origin = None
+def _run_answers_typed_as_text(parts: list[Part], lesson: Lesson) -> None:
+    blank = [part.exercise for part in parts if part.role == "answer" and not part.is_students]
+    wanted = {name for exercise in blank for name in lesson.asked[exercise]}
+    for part in [part for part in parts if part.is_students and not part.is_code]:
+        if not part.is_doubtful and wanted & names_in(as_python(part.text)).binds:
+            code = Part(True, part.text, note="Code in a text cell was run.")
+            at = parts.index(part)
+            parts[at : at + 1] = [part, code] if part.origin else [code]
 
 
-def _adopt_neighbours(parts: list[Part], written: Part) -> None:
-    """An answer typed in a new cell beside the empty one is still an answer."""
-    if written.is_students:
-        return
-    at = parts.index(written)
-    above = list(takewhile(lambda part: part.origin is None, reversed(parts[:at])))[::-1]
-    below = list(takewhile(lambda part: part.origin is None, parts[at + 1 :]))
-    if prose := [part for part in above + below if not part.is_code]:
-        written.text = "\n\n".join(part.text for part in prose)
-        parts[:] = [part for part in parts if part not in prose]
-
-
-def _switched_off(code: str, switches: dict[str, str]) -> str:
+def _switch_off(part: Part, switches: dict[str, str]) -> None:
     for name, line in switches.items():
-        code = re.sub(rf"^{name} *=(?!=).*$", line.replace("\\", r"\\"), code, flags=re.MULTILINE)
-    return code
+        setting = re.compile(rf"^{name} *=(?!=).*$", re.MULTILINE)
+        if any(as_python(own) != as_python(line) for own in setting.findall(part.text)):
+            part.note = f"{part.note} The switch {name} was kept off.".strip()
+            part.text = setting.sub(line.replace("\\", r"\\"), part.text)

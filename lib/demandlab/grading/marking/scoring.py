@@ -2,29 +2,48 @@
 
 import math
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 
+from demandlab.grading.marking.attempts import Attempt
 from demandlab.grading.marking.lesson import LessonCell
-from demandlab.grading.marking.merging import Part
+from demandlab.grading.marking.parts import Part
 from demandlab.grading.sandbox.messages import MOST_VERDICTS, Outcome
 
 NOT_PROVED, LOW_VALUE = "NotProved", "TestValue"
 _CHECK = re.compile(r"^dl\.check\(", re.MULTILINE)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Marked:
+    """A notebook's outcomes and scores, each exercise by its best attempt."""
+
     parts: list[Part]
-    outcomes: dict[Part, Outcome]
-    scores: dict[str, float]  # by the test's grade_id
+    outcomes: dict[Part, Outcome] = field(default_factory=dict)
+    scores: dict[str, float] = field(default_factory=dict)  # by the test's grade_id
+    best: dict[tuple[Part, ...], Attempt] = field(default_factory=dict)  # by its tests
+
+    def has_passed(self, tests: Iterable[Part]) -> bool:
+        return all(test in self.outcomes and not self.outcomes[test].error for test in tests)
+
+    def keep_if_best(self, attempt: Attempt, outcomes: dict[Part, Outcome]) -> None:
+        """Of attempts with equal points, the answer cell's counts, or else the latest."""
+        scores = {}
+        for test in attempt.tests:
+            assert test.origin
+            scores[test.origin.name], outcomes[test] = _score(test.origin, outcomes[test])
+        if best := self.best.get(attempt.tests):
+            so_far = sum(self.scores[name] for name in scores)
+            if (sum(scores.values()), _rank(attempt)) < (so_far, _rank(best)):
+                return
+        self.best[attempt.tests] = attempt
+        self.scores |= scores
+        self.outcomes |= outcomes
 
 
-def mark(parts: list[Part], outcomes: dict[Part, Outcome]) -> Marked:
-    scores, explained = {}, dict(outcomes)
-    for part in parts:
-        if part.origin and part.role == "test":
-            scores[part.origin.name], explained[part] = _score(part.origin, outcomes[part])
-    return Marked(parts, explained, scores)
+def _rank(attempt: Attempt) -> tuple[bool, bool]:
+    answer, exercise = attempt.answer, attempt.tests[0].exercise
+    return (answer.is_students, answer.exercise == exercise) if answer else (False, False)
 
 
 def _score(test: LessonCell, outcome: Outcome) -> tuple[float, Outcome]:

@@ -1,1 +1,1 @@
-"""What comes out: grades.csv, feedback pages, the class report and files for an LMS."""
+"""What comes out: grades.csv, feedback pages and the class report."""

@@ -1,6 +1,7 @@
 """The feedback pages and the class report: single files with no scripts and nothing to fetch."""
 
 import re
+import secrets
 from functools import cache
 from statistics import median
 
@@ -11,9 +12,11 @@ from demandlab.grading.class_folder import disk
 from demandlab.grading.class_folder.paths import ClassFolder
 from demandlab.grading.class_folder.records import GRADED, PENDING
 from demandlab.grading.intake.filing import EXCHANGE_FILES
-from demandlab.grading.marking.autograded import read_shown
+from demandlab.grading.marking.autograded import Shown, read_shown
 from demandlab.grading.marking.lesson import Lesson
+from demandlab.grading.marking.plain_text import as_plain_text
 from demandlab.grading.results import findings, sheets
+from demandlab.grading.results.copying import Comparison
 from demandlab.grading.results.findings import Exercise
 from demandlab.grading.results.standing import Standing, Standings
 from demandlab.grading.results.tally import ClassTally
@@ -22,25 +25,33 @@ _OTHER_CELLS_SHOWN = 10
 
 
 def write_pages(folder: ClassFolder, lesson: Lesson, standings: Standings) -> None:
-    tally = ClassTally()
+    tally, comparison = ClassTally(), Comparison(lesson)
     for standing in standings.students:
-        exercises = _write_feedback(folder, lesson, standings, standing)
+        notebook = read_shown(folder.autograded(standing.id, lesson.name))
+        exercises = _write_feedback(folder, lesson, standings, standing, notebook)
         if standing.status == GRADED:
             tally.add(exercises)
+            comparison.add(standing.student.label, notebook)
+    remarks = [(one, note) for one in standings.students if (note := sheets.note_on(one))]
     scores = [score for one in standings.students if (score := standings.score(one)) is not None]
     page = _template("report.html").render(
         standings=standings,
         graded=len(scores),
         median=median(scores) if scores else None,
         tally=tally,
-        remarks=[(one, note) for one in standings.students if (note := sheets.note_on(one))],
+        remarks=sorted(remarks, key=lambda remark: standings.score(remark[0]) or 0.0),
+        signs=list(comparison.signs()),
         written=[cell for cell in lesson.cells if cell.role == "written"],
     )
     disk.write(folder.report(lesson.name), page)
 
 
 def _write_feedback(
-    folder: ClassFolder, lesson: Lesson, standings: Standings, standing: Standing
+    folder: ClassFolder,
+    lesson: Lesson,
+    standings: Standings,
+    standing: Standing,
+    notebook: list[Shown],
 ) -> list[Exercise]:
     path = folder.feedback(standing.id, lesson.name)
     submitted = folder.submitted(standing.id, lesson.name)
@@ -48,7 +59,6 @@ def _write_feedback(
     if standing.status == PENDING or not took_part:
         path.unlink(missing_ok=True)
         return []
-    notebook = read_shown(folder.autograded(standing.id, lesson.name))
     is_marked = standing.total is not None
     exercises = findings.exercises(lesson, standing, notebook) if is_marked else []
     stopped = [cell for cell in notebook if not cell.grade_id and cell.outcome.error]
@@ -59,10 +69,13 @@ def _write_feedback(
         stopped=stopped[:_OTHER_CELLS_SHOWN] if is_marked else [],
     )
     disk.write(path, page)
-    # `nbgrader release_feedback` looks for these beside the page.
-    for name in EXCHANGE_FILES:
+    # `nbgrader release_feedback` stops at a page without these. Work that did not come through
+    # the exchange gets a secret that nobody holds.
+    for name, stand_in in zip(EXCHANGE_FILES, ("", secrets.token_hex(32)), strict=True):
         if (submitted / name).is_file() and not (submitted / name).is_symlink():
             disk.write(path.with_name(name), (submitted / name).read_bytes())
+        elif not path.with_name(name).exists():
+            disk.write(path.with_name(name), stand_in)
     return exercises
 
 
@@ -75,7 +88,11 @@ def _template(name: str) -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"points": _points, "prose": _prose}
+    environment.filters |= {
+        "points": _points,
+        "prose": _prose,
+        "plain": lambda t: as_plain_text(t)[0],
+    }
     return environment.get_template(name)
 
 

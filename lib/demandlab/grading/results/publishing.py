@@ -1,22 +1,26 @@
 """Write everything that is derived from the gradebook."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from nbgrader import api
 
 from demandlab.classroom.terminal import new_console, say
-from demandlab.grading.class_folder import disk
+from demandlab.grading.class_folder import disk, gradebook
 from demandlab.grading.class_folder.paths import ClassFolder
 from demandlab.grading.marking.lesson import Lesson
 from demandlab.grading.results import pages, sheets
 from demandlab.grading.results.standing import Standings, standings
 
-EXPORTS = ("marks", "canvas", "moodle")
+TERM = "term"
+EXPORTS = ("marks.csv", "canvas.csv", "moodle.csv", "canvas-feedback.zip", "moodle-feedback.zip")
 
 
 def publish(book: api.Gradebook, folder: ClassFolder, lesson: Lesson, out: Path) -> Standings:
     """Write grades.csv for every lesson with submissions, and this lesson's pages."""
-    names = {one.name for one in book.assignments if one.num_submissions} & _lessons(book)
+    names = graded_lessons(book)
+    for name in names:
+        gradebook.settle_penalties(book, folder, name)
     everything = {name: standings(book, folder, name) for name in sorted(names | {lesson.name})}
     for place in {folder.root, out}:
         _spare_foreign(place)
@@ -31,13 +35,28 @@ def publish(book: api.Gradebook, folder: ClassFolder, lesson: Lesson, out: Path)
     return current
 
 
-def export_path(place: Path, lesson: str, kind: str) -> Path:
-    return place / "exports" / f"{lesson}-{kind}.csv"
+def write_exports(place: Path, lesson: str, files: Mapping[str, str | bytes]) -> dict[str, Path]:
+    """Write some of EXPORTS and delete the rest. Returns the paths by name, without an ending."""
+    for kind in EXPORTS:
+        if kind in files:
+            disk.write(_export_path(place, lesson, kind), files[kind])
+        else:
+            _export_path(place, lesson, kind).unlink(missing_ok=True)
+    return {Path(kind).stem: _export_path(place, lesson, kind) for kind in files}
+
+
+def _export_path(place: Path, lesson: str, kind: str) -> Path:
+    return place / "exports" / f"{lesson}-{kind}"
 
 
 def withdraw_exports(lesson: str, *places: Path) -> bool:
     """Delete what `export` made from scores that no longer hold, and say if there was any."""
-    paths = {export_path(place, lesson, kind) for place in places for kind in EXPORTS}
+    paths = {
+        _export_path(place.resolve(), name, kind)
+        for place in places
+        for name in (lesson, TERM)
+        for kind in EXPORTS
+    }
     found = [path for path in paths if path.is_file()]
     for path in found:
         path.unlink()
@@ -54,9 +73,13 @@ def _spare_foreign(place: Path) -> None:
             say(new_console(), f"{path} was not demandlab's, and is now {kept}.")
 
 
-def _lessons(book: api.Gradebook) -> set[str]:
+def graded_lessons(book: api.Gradebook) -> set[str]:
     """The gradebook may also hold assignments of the instructor's own, laid out otherwise."""
-    return {one.name for one in book.assignments if one.name in (n.name for n in one.notebooks)}
+    return {
+        one.name
+        for one in book.assignments
+        if one.num_submissions and one.name in (notebook.name for notebook in one.notebooks)
+    }
 
 
 def _copy(page: Path, target: Path) -> None:

@@ -8,7 +8,7 @@ from sqlalchemy.orm import Query
 
 from demandlab.grading.class_folder import disk
 from demandlab.grading.class_folder.paths import ClassFolder
-from demandlab.grading.class_folder.records import GRADED, MISSING, PENDING, Student
+from demandlab.grading.class_folder.records import GRADED, MISSING, PENDING, UNREADABLE, Student
 
 _OUT_OF_DATE = "Not yet graded with the present lesson and files. Run `demandlab grade`."
 
@@ -66,6 +66,15 @@ class Standings:
     def max_total(self) -> float:
         return sum(self.worth.values())
 
+    @property
+    def waiting(self) -> int:
+        """How many totals lack a mark that is yet to be given or confirmed."""
+        return sum(one.total is not None and one.unmarked > 0 for one in self.students)
+
+    def scaled(self, standing: Standing, out_of: float | None) -> float:
+        scale = out_of / self.max_total if out_of and self.max_total else 1.0
+        return (standing.total or 0.0) * scale
+
     def score(self, standing: Standing) -> float | None:
         """The autograded points alone."""
         if standing.status != GRADED:
@@ -100,9 +109,11 @@ def standings(book: api.Gradebook, folder: ClassFolder, lesson: str) -> Standing
         is_scored = key in marks and all(marks[key][test].auto is not None for test in tests)
         status, note = handling.status, handling.note
         if key not in with_work:
-            status = MISSING
-            note = handling.arrival_note if handling.status == MISSING else ""
-            note = note or "Nothing was handed in."
+            has_reason = handling.status == MISSING or (
+                handling.status == UNREADABLE and not handling.inputs
+            )
+            status = handling.status if has_reason else MISSING
+            note = handling.arrival_note * has_reason or "Nothing was handed in."
         elif not handling.status and is_scored:
             status, note = GRADED, "Graded by nbgrader's own autograde."
         elif handling.inputs != inputs_of(folder, lesson, key) or (status == GRADED) > is_scored:

@@ -29,6 +29,7 @@ main()
 """
 # Without these, Python itself may not start.
 _NEEDED = ("SYSTEMROOT", "PATH") if sys.platform == "win32" else ("LD_LIBRARY_PATH",)
+_NEW_GROUP = 0x200  # subprocess.CREATE_NEW_PROCESS_GROUP, which only Windows has
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "MALLOC_ARENA_MAX")
 
 
@@ -140,8 +141,13 @@ class Launcher:
                 stderr=errors,
                 cwd=self.home,
                 env=environment,
-                start_new_session=True,  # Ctrl+C is for the grader, and must not fail a test
+                **out_of_ctrl_c(sys.platform),
             )
+
+
+def out_of_ctrl_c(platform: str) -> dict[str, Any]:
+    """Popen's arguments for a process that misses Ctrl+C, which must not fail a student's test."""
+    return {"creationflags": _NEW_GROUP} if platform == "win32" else {"start_new_session": True}
 
 
 def _kill_family(process: subprocess.Popen) -> None:

@@ -16,6 +16,7 @@ _LONGEST_REPLY = MEGABYTE
 
 # Names for the ways in which the grader, and not Python, fails a cell.
 TIME_LIMIT, MEMORY_LIMIT, DISK_LIMIT, CRASH = "TimeLimit", "MemoryLimit", "DiskLimit", "Crash"
+LIMITS = TIME_LIMIT, MEMORY_LIMIT, DISK_LIMIT, CRASH
 
 
 @dataclass(frozen=True)
@@ -26,13 +27,15 @@ class Limits:
 
 @dataclass(frozen=True)
 class Request:
-    """A cell to run. In a test, `trusted` maps a name to the statement that imports it afresh."""
+    """Code to run. In a test, `trusted` maps a name to the statement that imports it afresh."""
 
     code: str
     seconds: float
     is_test: bool = False
     hidden: bool = False
     trusted: dict[str, str] = field(default_factory=dict)
+    history: tuple[str, ...] = ()  # cells for IPython's record, which checks read
+    is_silent: bool = False  # its last value is not shown
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,7 @@ class Outcome:
     detail: str = ""
     value: bool | float | None = None
     killed: bool = False
+    passed_over: tuple[str, ...] = ()  # what works on the student's computer, and not here
 
     @classmethod
     def from_reply(cls, reply: dict[str, Any]) -> "Outcome":
@@ -56,6 +60,7 @@ class Outcome:
             plain(reply["error"], 100),
             plain(reply["detail"], 1000),
             value if value is None or isinstance(value, bool) else float(value),
+            passed_over=tuple(plain(one, 200) for one in reply.get("passed_over", [])[:5]),
         )
 
 

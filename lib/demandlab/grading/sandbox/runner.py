@@ -58,7 +58,8 @@ class Runner:
                 if cell.is_test:
                     value = self._examiner.run(cell)
                 else:
-                    self._shell.run_cell(cell.code, store_history=True).raise_error()
+                    self._shell.remember(cell.history)
+                    self._shell.run_cell(cell.code, silent=cell.is_silent).raise_error()
             except BaseException as raised:
                 error = raised
         sys.setrecursionlimit(max(1000, sys.getrecursionlimit()))
@@ -72,7 +73,7 @@ class Runner:
             name = next(kind for kind in kinds if not kind.startswith("_"))
             detail = self._shell.describe(error)
         said = {"text": str(transcript), "verdicts": transcript.verdicts, "value": value}
-        return {**said, "error": name, "detail": detail}
+        return {**said, "error": name, "detail": detail, "passed_over": transcript.passed_over}
 
 
 def _move_into(scratch: Path) -> None:

@@ -1,5 +1,5 @@
-"""A seccomp filter for what Landlock leaves open: UDP and local sockets, new processes, and a
-file's mode, owner and dates. See `man 2 seccomp`.
+"""A seccomp filter for what Landlock leaves open: UDP and local sockets, new processes, a
+file's mode, owner and dates, and before Linux 6.2 its length. See `man 2 seccomp`.
 """
 
 import ctypes
@@ -59,10 +59,13 @@ _ONLY_TO_ITSELF = {
     "rt_tgsigqueueinfo": (297, 240),
 }
 _CLONE, _CLONE3, _PRLIMIT, _SOCKETPAIR = (56, 220), (435, 435), (302, 261), (53, 199)
+_OPEN, _OPENAT, _OPENAT2 = (2, None), (257, 56), (437, 437)
+_ACCESS, _READ_ONLY, _TRUNCATE = 0o3, 0o0, 0o1000
 _CLONE_THREAD, _DATAGRAMS, _X32_CALLS = 0x10000, 2, 0x40000000
 
 _LOAD, _IF_EQUAL, _IF_AT_LEAST, _IF_BITS, _RETURN = 0x20, 0x15, 0x35, 0x45, 0x06
-_NUMBER, _PROCESSOR, _FIRST_ARGUMENT, _SECOND_ARGUMENT = 0, 4, 16, 24
+_NUMBER, _PROCESSOR, _FIRST_ARGUMENT, _SECOND_ARGUMENT, _THIRD_ARGUMENT = 0, 4, 16, 24, 32
+_AND = 0x54
 _FAIL_WITH = 0x00050000
 _SET_SECCOMP, _FILTER_MODE = 22, 2
 
@@ -88,6 +91,15 @@ def _program(column: int, processor: int) -> list[Step]:
     def allow_if(test: int, operand: int) -> list[Step]:
         return [(_LOAD, 0, 0, _FIRST_ARGUMENT), (test, 0, 1, operand), _ALLOW, _REFUSE]
 
+    def truncating_only_to_write(flags: int) -> list[Step]:
+        """Landlock vets writing. Flags that ask for neither kind of writing could still empty."""
+        masked = [(_LOAD, 0, 0, flags), (_AND, 0, 0, _TRUNCATE | _ACCESS)]
+        unvetted = [
+            (_IF_EQUAL, 2, 0, _TRUNCATE | _READ_ONLY),
+            (_IF_EQUAL, 1, 0, _TRUNCATE | _ACCESS),
+        ]
+        return [*masked, *unvetted, _ALLOW, _REFUSE]
+
     no_datagrams = [(_LOAD, 0, 0, _SECOND_ARGUMENT), (_IF_BITS, 0, 1, _DATAGRAMS), _REFUSE, _ALLOW]
     rules: list[tuple[tuple[int, int | None], list[Step]]] = [
         *((numbers, [_REFUSE]) for numbers in _REFUSED.values()),
@@ -95,6 +107,9 @@ def _program(column: int, processor: int) -> list[Step]:
         *((numbers, allow_if(_IF_EQUAL, os.getpid())) for numbers in _ONLY_TO_ITSELF.values()),
         (_PRLIMIT, allow_if(_IF_EQUAL, 0)),
         (_SOCKETPAIR, no_datagrams),
+        (_OPEN, truncating_only_to_write(_SECOND_ARGUMENT)),
+        (_OPENAT, truncating_only_to_write(_THIRD_ARGUMENT)),
+        (_OPENAT2, [_UNKNOWN]),
         (_CLONE, allow_if(_IF_BITS, _CLONE_THREAD)),
         (_CLONE3, [_UNKNOWN]),  # a filter cannot see its flags; the C library falls back on clone
     ]

@@ -1,0 +1,1 @@
+"""Marking written answers in a workbook, and reading the marks back."""
