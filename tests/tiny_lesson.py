@@ -9,6 +9,7 @@ import json
 import zipfile
 from pathlib import Path
 
+import openpyxl
 from nbgrader.api import Gradebook
 
 from demandlab.classroom.settings import WRITTEN_STUB
@@ -219,8 +220,36 @@ def feedback(root, student, lesson=LESSON):
     return (root / "feedback" / student / lesson / f"{lesson}.html").read_text(encoding="utf-8")
 
 
+def report(root, lesson=LESSON):
+    return (root / "reports" / f"{lesson}.html").read_text(encoding="utf-8")
+
+
 def gradebook(root):
     return Gradebook(f"sqlite:///{root / 'gradebook.db'}", "demandlab")
+
+
+def workbook(root, lesson=LESSON):
+    return root / "marking" / f"{lesson}.xlsx"
+
+
+def marking_rows(sheet):
+    """The cells of a marking workbook's sheet, by student and column."""
+    rows = list(sheet)
+    top = next(at for at, row in enumerate(rows) if row[0].value == "Student")
+    names = [one.value for one in rows[top]]
+    return {row[0].value: dict(zip(names, row, strict=True)) for row in rows[top + 1 :]}
+
+
+def fill_in(path, /, **marks):
+    """As a marker would. Each student gets a mark, or a mark and a comment."""
+    book = openpyxl.load_workbook(path)
+    rows = marking_rows(book["Answers"])
+    for student, given in marks.items():
+        values = given if isinstance(given, tuple) else [given]
+        for column, value in zip(("Mark", "Comment"), values, strict=False):
+            rows[student][column].value = value
+    book.save(path)
+    return path
 
 
 def mark_by_hand(root, student, points, comment=None, grade_id="why"):

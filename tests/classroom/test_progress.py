@@ -7,6 +7,7 @@ from typer.testing import CliRunner
 from demandlab.classroom import progress
 from demandlab.classroom.lessons import course_root, grade_id, notebook_path, read_notebook
 from demandlab.cli import app
+from demandlab.teaching.verdicts import Verdict
 
 LESSON = "00-start-here"
 RIGHT = {
@@ -47,9 +48,18 @@ def test_each_exercise_is_reported_with_its_reason(tmp_path):
     assert status == 1
     assert "wrong first-forecast `tomorrow` is 264" in output and "that is the total" in output
     assert "not attempted five-days" in output
-    assert "wrong changes The answer cell stopped with SyntaxError" in output
+    assert "wrong changes The answer cell stopped" in output and "SyntaxError" in output
 
 
+def test_output_in_a_windows_code_page(tmp_path, monkeypatch):
+    verdict = Verdict("wrong", "You have −3 for α, Zoë: 李.")
+    found = [progress.Progress(tmp_path, {"changes": verdict})]
+    monkeypatch.setattr(progress, "check_notebooks", lambda *_: found)
+    result = CliRunner(charset="cp1252").invoke(app, ["check", str(tmp_path)])
+    assert "You have -3 for alpha, Zoë: ?." in result.output
+
+
+@pytest.mark.exhaustive
 def test_only_the_hidden_tests_catch_a_pasted_table(tmp_path):
     table = "[None, 9, -13, 10, 7, -11, 6, -11, 14, -7, 11, -16, 8, 5]"
     cheat = f"def changes(demand):\n    return {table}"

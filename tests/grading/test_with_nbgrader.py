@@ -78,7 +78,9 @@ def test_from_release_to_fetched_feedback_through_the_exchange(
     assert {path: path.read_bytes() for path in course.glob("submitted/*/*/*")} == before
     ((student, score),) = scores(course).items()
     assert score == FULL - AVERAGE
+    grade(write_class(tmp_path / "in", {"~emailed": Work()}), course)
     stock(exchange.ExchangeReleaseFeedback, course)
+    assert len(list(shared.glob("*/feedback/*.html"))) == 2
     stock(exchange.ExchangeFetchFeedback, course)
     (fetched,) = home.glob(f"{LESSON}/feedback/*/{LESSON}.html")
     assert fetched.read_text(encoding="utf-8") == feedback(course, student)
@@ -86,10 +88,15 @@ def test_from_release_to_fetched_feedback_through_the_exchange(
     with gradebook(course) as book:
         book.update_or_create_assignment(LESSON, duedate="2001-01-01")
     grade(None, course)
-    assert read_csv(export("1", course)["marks"])[0]["total"] == "0"
+    mark_by_hand(course, student, 3)  # the penalty takes in a mark that is given after grading
+    totals = {row["student"]: row["total"] for row in read_csv(export("1", course)["marks"])}
+    assert totals == {student: "0", "~emailed": str(FULL)}
     assert "off for lateness" in feedback(course, student)
+    with gradebook(course) as book:
+        assert book.find_submission(LESSON, student).late_submission_penalty == score + 3
 
 
+@pytest.mark.exhaustive
 def test_stock_commands_after_grading(course, tmp_path, grade, capsys):
     grade(write_class(tmp_path / "in", {"zoë": Work(average=PEEKING)}), course)
     mark_by_hand(course, "zoë", 2)
@@ -111,6 +118,7 @@ def test_stock_commands_after_grading(course, tmp_path, grade, capsys):
     assert scores(course) == {"new": FULL, "zoë": FULL - AVERAGE}
 
 
+@pytest.mark.exhaustive
 def test_the_gradebook_is_made_as_nbgrader_makes_it(course, tmp_path, monkeypatch):
     def layout(book):
         with book:

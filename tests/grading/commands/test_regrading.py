@@ -8,8 +8,10 @@ import psutil
 import pytest
 
 from demandlab import InputError
+from demandlab.classroom.settings import nbgrader_settings
 from demandlab.grading.class_folder.paths import in_sole_use
 from demandlab.grading.commands.export import export
+from demandlab.grading.marking.lesson import Lesson
 from tiny_lesson import (
     BY_HAND,
     FULL,
@@ -61,6 +63,14 @@ def test_unchanged_work_is_not_run_again(marked, tmp_path, grade, capsys):
     grade(tmp_path / "in", marked, force=True)
     assert "2 to grade." in capsys.readouterr().out
     assert hand_marks(marked) == (2.5, "Say why.", False)
+
+
+def test_a_corrected_check_is_not_taken_for_a_students_edit(course, tmp_path, grade):
+    released = Lesson.load(course / "source", LESSON, nbgrader_settings()).blank.cells
+    check = next(cell for cell in released if cell.id == "total-check")
+    write_source(course, with_test("three = 3\nassert total([2, 1]) == three"))
+    grade(write_class(tmp_path / "in", {"ann": Work().change("total-check", **check)}), course)
+    assert (scores(course)["ann"], grades(course)["ann"]["note"]) == (FULL, "")
 
 
 def test_a_corrected_test(marked, tmp_path, grade, capsys):
@@ -154,6 +164,7 @@ def test_two_runs_cannot_share_a_folder(course, grade):
         grade(None, course)
 
 
+@pytest.mark.exhaustive
 def test_killed_midway_it_resumes(marked, tmp_path, grade, capsys):
     slow = Work(next=f"import time\ntime.sleep(2)\n{RIGHT['next']}")
     write_class(tmp_path / "in", {"ann0": Work(), "ann1": slow})

@@ -1,3 +1,9 @@
+import json
+import shutil
+import zipfile
+from datetime import UTC, datetime
+
+import nbformat
 import pytest
 
 from demandlab import InputError
@@ -19,13 +25,18 @@ GERMAN = (
 
 
 @pytest.fixture(scope="module")
-def moodle(tmp_path_factory, grade):
+def graded(tmp_path_factory, grade):
     place = tmp_path_factory.mktemp("moodle")
     works = {"Ann Lee_1": Work(), "Ann Lee_2": Work(**STUBS), "Cut_3": b"{"}
     files = {f"{who}_assignsubmission_file_/a.ipynb": work for who, work in works.items()}
     grade(write_zip(place / "in.zip", files), make_course(place / "class"))
     mark_by_hand(place / "class", "Ann Lee_1", 1.5)
     return place / "class"
+
+
+@pytest.fixture
+def moodle(graded, tmp_path):
+    return shutil.copytree(graded, tmp_path / "class")
 
 
 def test_canvas(course, tmp_path, grade, capsys):
@@ -43,12 +54,45 @@ def test_canvas(course, tmp_path, grade, capsys):
     assert "1 of the totals lack a mark" in said and "cut_9 (unreadable)" in said
 
 
-def test_moodle_without_a_worksheet(moodle):
+def test_canvas_would_hand_each_their_own_feedback(course, tmp_path, grade):
+    files = {
+        "leeann_7_50_a.ipynb": Work(),
+        "leeann_LATE_8_61_a_9.ipynb": Work(why="Mine costs $5."),
+        "leeann_LATE_8_62_a.pdf": b"%PDF",
+        "anon_k3X_70_a.ipynb": Work(),
+        "pdf_9_80_a.pdf": b"%PDF",
+    }
+    grade(write_zip(tmp_path / "in.zip", files), course)
+    grade(write_zip(tmp_path / "again.zip", {"leeann_7_90_a-1.ipynb": Work()}), course)
+    with zipfile.ZipFile(export(LESSON, course)["canvas-feedback"]) as archive:
+        pages = {
+            name.removesuffix(f"_{LESSON}-feedback.ipynb"): archive.read(name)
+            for name in archive.namelist()
+        }
+    assert set(pages) == {"leeann_7_90", "leeann_8_61", "anon_k3X_70", "pdf_9_80"}
+    nbformat.validate(json.loads(pages["leeann_8_61"]))
+    assert b"Mine costs &#36;5." in pages["leeann_8_61"] and b"is a PDF" in pages["pdf_9_80"]
+
+
+def test_moodle_without_a_worksheet(moodle, capsys):
     rows = read_csv(export(LESSON, moodle)["moodle"])
     assert {row["Identifier"]: row["Grade"] for row in rows} == {
         "Participant 1": "64.5",
         "Participant 2": "0",
     }
+    assert "out of 66, and Moodle will not scale it" in capsys.readouterr().out
+    started = datetime.now(UTC).replace(microsecond=0)
+    row = read_csv(export(LESSON, moodle, out_of=100)["moodle"])[0]
+    assert (row["Grade"], row["Maximum grade"]) == ("97.7273", "100")
+    assert (
+        datetime.fromisoformat(row["Last modified (grade)"]) >= started
+    )  # or a regrade is skipped
+
+
+def test_a_foreign_worksheet_whose_maximum_has_no_decimals(moodle, tmp_path):
+    worksheet = write(tmp_path / "s.csv", GERMAN.replace('"100,00"', "100"))
+    rows = read_csv(export(LESSON, moodle, worksheet=worksheet)["moodle"])
+    assert [row["Bewertung"] for row in rows] == ["97.73", ""]
 
 
 def test_only_the_grades_of_a_worksheet_are_filled_in(moodle, tmp_path):

@@ -19,6 +19,7 @@ from tiny_lesson import (
     notebook,
     other_lesson,
     scores,
+    source_cells,
     write,
     write_class,
     write_zip,
@@ -97,9 +98,72 @@ def test_brightspace(course, tmp_path, grade):
         "2-9 - Ann Lee - Oct 10, 2025 1205 AM/a.ipynb": GOOD,
         "2-9 - Ann Lee - Oct 10, 2025 105 AM/a.ipynb": POOR,
         "3-9 - Jean-Luc Né - Oct 10, 2025 105 AM - a - b.ipynb": GOOD,
+        "4-9 - Day First - 10 October 2025 310 PM/a.ipynb": GOOD,
+        "4-9 - Day First - 9 October 2025 310 PM/z.ipynb": POOR,
+        "5-9 - In Doubt - 09-10-2025 1510/a.ipynb": GOOD,
     }
     grade(write_zip(tmp_path / "download.zip", files), course)
-    assert scores(course) == {"Ann Lee_1": FULL, "Ann Lee_2": LESS, "Jean-Luc Né_3": FULL}
+    assert scores(course) == {
+        **{"Ann Lee_1": FULL, "Ann Lee_2": LESS, "Jean-Luc Né_3": FULL},
+        **{"Day First_4": FULL, "In Doubt_5": FULL},
+    }
+    assert "cannot be read" in grades(course)["In Doubt_5"]["note"]
+
+
+def test_odd_uploads(course, tmp_path, grade):
+    def zipped(files):
+        return write_zip(io.BytesIO(), files).getvalue()
+
+    solutions = notebook(source_cells())
+    files = {
+        "Default group_assignsubmission_file/a.ipynb": GOOD,
+        "Twice_1_assignsubmission_file/a.zip": zipped({"b.zip": zipped({"c.ipynb": GOOD})}),
+        "All_2_assignsubmission_file/a.zip": zipped(
+            {"mine/a.ipynb": Work(next=STUBS["next"]), "solutions/a.ipynb": solutions}
+        ),
+        "Draft_3_assignsubmission_file/a.ipynb": GOOD,
+        "Draft_3_assignsubmission_file/a-Copy1.ipynb": Work(next=STUBS["next"]),
+        "Litter_4_assignsubmission_file/.ipynb_checkpoints/a.ipynb": GOOD,
+        "Page_5_assignsubmission_file/a.ipynb": b"<!DOCTYPE html>",
+    }
+    grade(write_zip(tmp_path / "moodle.zip", files), course)
+    assert scores(course) == {
+        **{"Default group": FULL, "Twice_1": FULL, "All_2": LESS, "Draft_3": FULL},
+        **{"Litter_4": "", "Page_5": ""},
+    }
+    assert "is a web page" in grades(course)["Page_5"]["note"]
+
+
+def test_only_what_windows_can_hold_is_filed(course, tmp_path, grade):
+    student = "x" * 200
+    names = [
+        "aux.py",
+        "nul",
+        "com1/a",
+        "dot.",
+        "space /a",
+        "Data.csv",
+        "data.csv",
+        "y" * 81,
+        "z" * 80,
+    ]
+    files = {f"{student}/{name}": b"1" for name in names} | {f"{student}/a.ipynb": GOOD}
+    grade(write_zip(tmp_path / "a.zip", files), course)
+    filed = {path.name for path in course.glob("submitted/*/*/*")}
+    assert filed == {f"{LESSON}.ipynb", "Data.csv", "z" * 80}
+    assert "Left out for its name or size: aux.py" in grades(course)[student]["note"]
+    assert max(len(str(path.relative_to(course))) for path in course.rglob("*")) < 160
+
+
+def test_one_failed_write_does_not_stop_the_class(course, tmp_path, grade):
+    in_the_way = write(course / "submitted" / "bob", "a file")
+    handed_in = write_class(tmp_path / "in", dict.fromkeys(["ann", "bob", "cy"], GOOD))
+    grade(handed_in, course)
+    assert scores(course) == {"ann": FULL, "bob": "", "cy": FULL}
+    assert "cannot be saved" in grades(course)["bob"]["note"]
+    in_the_way.unlink()
+    grade(handed_in, course)
+    assert (scores(course)["bob"], grades(course)["bob"]["note"]) == (FULL, "")
 
 
 def test_a_folder_per_student(course, tmp_path, grade):

@@ -1,13 +1,14 @@
+import json
 import re
 from html.parser import HTMLParser
 
 import pytest
 
+from demandlab.classroom.lessons import course_root, notebook_path
 from demandlab.grading.commands.export import export
 from tiny_lesson import (
     FULL,
     HIDDEN_WORDS,
-    LESSON,
     PEEKING,
     RIGHT,
     STUBS,
@@ -17,10 +18,22 @@ from tiny_lesson import (
     grades,
     make_course,
     mark_by_hand,
+    report,
     write_zip,
 )
 
 MARKUP = '<img src=x onerror="alert(1)">'
+UNBRACKETED = """import not_here
+
+
+def smooth(demand, alpha, start):
+    level, forecasts = start, []
+    for value in demand:
+        forecasts.append(level)
+        level = level + alpha * value - level
+    return forecasts
+"""
+COPIED = "A mean of the weeks gone by must trail behind any steady rise in demand."
 CLASS = {
     "right": Work(),
     "peeks": Work(average=PEEKING),
@@ -30,6 +43,8 @@ CLASS = {
         average="def moving_average(demand, window):\n    print(demand.round(-5) - 1235)",
         total="def total(values):\n    print(values)\n    raise ValueError(values)",
     ),
+    "twin": Work(why=COPIED),
+    "other twin": Work(why=COPIED.lower()),
     "wrong total": Work(total="def total(values):\n    return 3"),
     f"={MARKUP}": Work(
         why=MARKUP,
@@ -52,10 +67,6 @@ def root(tmp_path_factory, grade):
     return place / "c"
 
 
-def report(root):
-    return (root / "reports" / f"{LESSON}.html").read_text(encoding="utf-8")
-
-
 def test_feedback_gives_the_diagnosis_and_the_students_own_code(root):
     page = feedback(root, "peeks")
     assert page.count("forecast uses its own period") == 2
@@ -65,7 +76,7 @@ def test_feedback_gives_the_diagnosis_and_the_students_own_code(root):
 
 
 def test_feedback_explains_a_syntax_error(root):
-    assert "This cell stopped with SyntaxError" in feedback(root, "peeks too")
+    assert "this cell stopped with SyntaxError" in feedback(root, "peeks too")
 
 
 def test_feedback_takes_in_hand_given_marks(root):
@@ -104,17 +115,38 @@ def test_a_name_is_not_a_formula(root):
         assert not re.search('(?m)(^|,)"?=', path.read_text(encoding="utf-8"))
 
 
+def test_copying_is_in_the_report_alone_and_costs_nothing(root):
+    assert "other twin<br>twin<br></td>" in report(root).partition("Possible copying")[2]
+    assert (grades(root)["twin"]["score"], grades(root)["twin"]["note"]) == (str(FULL), "")
+    assert "other twin" not in feedback(root, "twin")
+
+
+def test_the_line_of_a_mistake_is_on_the_page_and_its_kind_in_the_report(tmp_path, grade):
+    lesson = "04-exponential-smoothing"
+    work = json.loads(notebook_path(course_root() / "course", lesson).read_bytes())
+    next(cell for cell in work["cells"] if cell["id"] == "smooth")["source"] = UNBRACKETED
+    grade(write_zip(tmp_path / "in.zip", {"ann/a.ipynb": json.dumps(work)}), tmp_path / "c", "04")
+    finding = "line 8, <code>level = level + alpha * value - level</code>"
+    assert finding in feedback(tmp_path / "c", "ann", lesson)
+    assert "brackets" in feedback(tmp_path / "c", "ann", lesson).partition(finding)[2][:100]
+    assert re.search('"number">1</td><td>[^<]*brackets', report(tmp_path / "c", lesson))
+
+
+def test_grades_csv_tells_excel_that_it_is_utf8(root):
+    assert (root / "grades.csv").read_bytes().startswith(b"\xef\xbb\xbfstudent,")
+
+
 def test_the_report_charts_each_exercise(root):
     bars = re.findall(r'aria-label="([^"]+)"', report(root))
     assert len(bars) == 5
-    assert bars[0] == "Full marks: 2. Some: 0. None: 4. Not attempted: 1. To be marked: 0. "
-    assert bars[2] == "Full marks: 4. Some: 1. None: 1. Not attempted: 1. To be marked: 0. "
-    assert bars[4] == "Full marks: 0. Some: 1. None: 0. Not attempted: 1. To be marked: 5. "
-    assert "7 of 8 students graded" in report(root)
+    assert bars[0] == "Full marks: 4. Some: 0. None: 4. Not attempted: 1. To be marked: 0. "
+    assert bars[2] == "Full marks: 6. Some: 1. None: 1. Not attempted: 1. To be marked: 0. "
+    assert bars[4] == "Full marks: 0. Some: 1. None: 0. Not attempted: 1. To be marked: 7. "
+    assert "9 of 10 students graded" in report(root)
 
 
 def test_the_report_counts_each_student_once_and_puts_the_commonest_mistake_first(root):
     mistakes = re.findall(r'<tr><td class="number">(\d+)</td><td>(.*?)</td>', report(root))
     assert [count for count, cause in mistakes[:2] if "uses its own period" in cause] == ["2"]
     assert ("2", "The code stops with ValueError") in mistakes[:2]
-    assert ("1", "The code stops with SyntaxError") in mistakes
+    assert ("1", "Python cannot read a line") in mistakes

@@ -10,7 +10,7 @@ import pytest
 from demandlab.classroom.lessons import course_root
 from demandlab.grading.commands import grade as grading
 from demandlab.grading.sandbox.confinement import without
-from demandlab.grading.sandbox.launcher import Launcher
+from demandlab.grading.sandbox.launcher import Launcher, out_of_ctrl_c
 from demandlab.grading.sandbox.messages import Limits, Request
 from demandlab.grading.sandbox.session import Sandbox, Session
 from tiny_lesson import FULL, LESSON, Work, feedback, scores, write, write_class
@@ -60,6 +60,7 @@ def test_a_submission_cannot_read_the_course_or_other_work(sandbox, course, tmp_
         "open(path + '.new', 'w')",
         "os.remove(path)",
         "os.truncate(path, 0)",
+        "os.open(path, os.O_RDONLY | os.O_TRUNC)",
         "os.rename(path, 'mine')",
         "os.link(path, 'mine')",
         "os.symlink(path, 'mine'); open('mine').read()",
@@ -71,6 +72,30 @@ def test_files_outside_are_out_of_reach(run, tmp_path, attempt):
     assert run(f"path = {str(target)!r}\n{attempt}").error in ("PermissionError", "OSError")
     assert target.read_text() == "kept"
     assert list(tmp_path.iterdir()) == [target]
+
+
+def test_seccomp_alone_keeps_a_readable_file_from_being_emptied(sandbox, tmp_path):
+    """Before Linux 6.2, Landlock does not."""
+    target = write(tmp_path / "marks", "kept")
+    script = """
+import contextlib, os, sys
+from demandlab.grading.sandbox import linux, seccomp
+linux.drop_privileges()
+seccomp.restrict()
+for access in (os.O_RDONLY, os.O_ACCMODE):
+    with contextlib.suppress(PermissionError):
+        os.open(sys.argv[1], access | os.O_TRUNC)
+with open(sys.argv[1] + ".copy", "w") as copy:
+    copy.write(open(sys.argv[1]).read())
+"""
+    subprocess.run([sys.executable, "-c", script, target], check=True)
+    assert target.read_text() == (tmp_path / "marks.copy").read_text() == "kept"
+
+
+def test_a_runner_is_kept_from_ctrl_c_on_windows_too():
+    new_group = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 512)
+    assert out_of_ctrl_c("win32") == {"creationflags": new_group}
+    assert out_of_ctrl_c("darwin") == {"start_new_session": True}
 
 
 def test_a_mode_or_date_outside_stays(run, tmp_path):

@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from io import BytesIO
+from itertools import takewhile
 from pathlib import Path
 
 from demandlab.grading.class_folder.disk import is_litter
@@ -130,6 +131,8 @@ def _zip_entries(archive: zipfile.ZipFile, name: str, most_bytes: int) -> list[E
         if parts and not is_litter(parts):
             load = None if path.endswith("/") else partial(_unzip, archive, member)
             entries.append(_limited(Entry(parts, member.file_size, member.date_time, load)))
+        elif folder := tuple(takewhile(lambda part: not is_litter([part]), parts)):
+            entries.append(Entry(folder))  # or a student who sent only litter would go unlisted
     return entries
 
 

@@ -69,7 +69,8 @@ def _rank(upload: Upload | None) -> tuple:
 def _files(uploads: list[Upload]) -> Iterator[Upload]:
     """The files, with a zip of the student's own replaced by what it holds."""
     zips = 0
-    for upload in sorted(uploads, key=_rank, reverse=True):
+    pending = sorted(uploads, key=_rank, reverse=True)
+    for upload in pending:
         entry = upload.entry
         if entry.load is None or not entry.parts:
             continue
@@ -83,7 +84,7 @@ def _files(uploads: list[Upload]) -> Iterator[Upload]:
             continue
         for inner in inside:
             parts = (*entry.parts[:-1], *inner.parts)
-            yield replace(upload, entry=replace(inner, parts=parts))
+            pending.append(replace(upload, entry=replace(inner, parts=parts)))
 
 
 def _fail(error: Exception) -> bytes:
@@ -112,8 +113,11 @@ def _examine(upload: Upload, lesson: str, catalogue: Catalogue) -> Choice:
     return Choice(MISSING, f"{name} {problem}", upload)
 
 
-def _answered(choice: Choice, lesson: Lesson) -> int:
+def _answered(choice: Choice, lesson: Lesson) -> float:
+    """A zip of the whole course holds the solutions too. They beat only an untouched copy."""
     parts = merge(lesson, choice.cells or [])
+    if any(p.origin and p.role == "written" and p.text == p.origin.model for p in parts):
+        return 0.5
     own = {name for part in parts if part.is_students for name in defined_in(part.text)}
     answers = [part for part in parts if part.role in ("answer", "written")]
     return sum(p.is_students or bool(own & lesson.asked.get(p.exercise, set())) for p in answers)

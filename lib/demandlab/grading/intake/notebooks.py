@@ -16,6 +16,7 @@ from demandlab.grading.sandbox.messages import plain
 
 MOST_CELLS = 2_000
 _OTHER_KINDS = {b"%pdf": "a PDF", b"<!doctype": "a web page", b"<html": "a web page"}
+_OTHER_KINDS[b"pk\3\4"] = "a zip or an Office file"
 
 
 class Unreadable(Exception):

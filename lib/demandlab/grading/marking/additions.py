@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterable
 
 from demandlab.grading.marking.lesson import LessonCell
-from demandlab.grading.marking.statements import statements
+from demandlab.grading.marking.statements import names_of, statements
 
 _SENTENCE_END = re.compile(r"(?<=[.?!:]) +|\s*\n\s*")
 _LONG_ENOUGH = 20  # characters; a shorter sentence is the lesson's only on a line of its own
+_IS_EMPTY = re.compile(r"(?s)\w+ = \.\.\.|def [^\n]*:\s*('''|\"\"\").*\1")
 _CHECKS = re.compile(r"^(assert |dl\.check\()")
 
 
@@ -22,6 +23,20 @@ def added_text(text: str, cells: Iterable[LessonCell]) -> str:
         for piece in [line, *sentences(line)]:
             text = text.replace(piece, "") if len(piece) >= _LONG_ENOUGH else text
     return re.sub(r"\n\s*\n", "\n\n", text).strip()
+
+
+def without_late_stub(code: str, answer: LessonCell) -> str:
+    """`x = ...` would undo an answer that was typed above it. Other lines keep their numbers."""
+    stubs = {statement.python for statement in statements(answer.released)}
+    lines, answered = code.split("\n"), set[str]()
+    for statement in statements(code):
+        binds = names_of(statement.python).binds
+        if statement.python not in stubs:
+            answered |= binds
+        elif binds & answered and _IS_EMPTY.fullmatch(statement.python):
+            first, count = statement.line - 1, statement.text.count("\n") + 1
+            lines[first : first + count] = [""] * count
+    return "\n".join(lines)
 
 
 def added_code(code: str, cells: Iterable[LessonCell]) -> str:

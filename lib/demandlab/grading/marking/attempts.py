@@ -1,8 +1,9 @@
 """Every place where an exercise may have been answered.
 
 Students run cells in any order, so one run from the top can miss what they saw pass. An exercise
-that fails at its check is tried again with each other cell that sets its answer, and again once
-any cell that it needs from further down has run.
+that fails at its check is tried again with each other cell that sets its answer, again once
+any cell that it needs from further down has run, and again with `sum` or `np` put back, if another
+cell has taken that name.
 """
 
 import builtins
@@ -26,6 +27,7 @@ class Attempt:
     after: Part
     again: tuple[Part, ...] = ()
     is_out_of_order: bool = False
+    restored: tuple[str, ...] = ()  # names that get the lesson's meaning back first
 
 
 def attempts(lesson: Lesson, parts: list[Part]) -> Iterator[Attempt]:
@@ -50,6 +52,8 @@ def attempts(lesson: Lesson, parts: list[Part]) -> Iterator[Attempt]:
                 yield Attempt(tests, answer, after, again, is_out_of_order=True)
             elif answer is not in_effect:
                 yield Attempt(tests, answer, after, (answer,) * (after is not answer))
+            if taken := code.taken_from(answer, lesson):
+                yield Attempt(tests, answer, after, (answer,), restored=taken)
 
 
 def _answers(part: Part, exercise: str, lesson: Lesson) -> bool:
@@ -68,6 +72,17 @@ class _Code:
         for part in parts:
             for name in names_of(part.text).binds if part.role != "test" else ():
                 self._setters.setdefault(name, []).append(part)
+
+    def taken_from(self, answer: Part, lesson: Lesson) -> tuple[str, ...]:
+        names = names_of(answer.text)
+        return tuple(
+            name
+            for name in sorted(lesson.trusted.keys() & names.needs - names.binds)
+            if any(
+                setter.is_students and name not in names_of(setter.text).imports
+                for setter in self._setters.get(name, [])
+            )
+        )
 
     def relied_on(self, answer: Part) -> tuple[list[Part], bool]:
         """The answer and the cells that it needs, and whether any stands below where it is used."""

@@ -15,7 +15,7 @@ from typing import Any
 from demandlab.grading.class_folder import disk
 from demandlab.grading.marking.lesson import Lesson
 from demandlab.grading.marking.parts import Part
-from demandlab.grading.marking.plain_text import as_plain_text, pictures_in
+from demandlab.grading.marking.plain_text import NOT_SHOWN, as_plain_text, pictures_in
 from demandlab.grading.marking.scoring import Marked
 from demandlab.grading.marking.statements import names_of
 from demandlab.grading.sandbox.messages import Outcome, plain
@@ -41,6 +41,8 @@ def arrange(lesson: Lesson, marked: Marked) -> dict[str, bytes]:
         answer, cell = attempt.answer, cells.get(attempt.tests[0].exercise)
         if answer and cell and attempt.is_out_of_order:
             cell.note += f" The answer to {cell.exercise} was run again after a cell below it."
+        if cell and (names := " and ".join(f"`{name}`" for name in attempt.restored)):
+            cell.note += f" The answer to {cell.exercise} was run again with the usual {names}."
         if answer and cell and answer is not cell and _stands_for(answer, cell, lesson):
             moved.append((cell, answer, answer.text, marked.outcomes[answer]))
     for cell, answer, text, outcome in moved:
@@ -57,7 +59,7 @@ def arrange(lesson: Lesson, marked: Marked) -> dict[str, bytes]:
         if part.is_students and not part.is_code:
             part.text, found = as_plain_text(part.text)
             pictures |= found
-            if found and part.origin:
+            if part.origin and (found or NOT_SHOWN in part.text):
                 part.note += f" The written answer {part.exercise} has a picture."
     return pictures
 

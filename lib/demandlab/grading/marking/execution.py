@@ -32,12 +32,15 @@ class Plan:
     parts: list[Part]
     requests: dict[Part, list[Request]]  # for the cells that are run, in their order
     attempts: list[Attempt]
+    trusted: dict[str, str]
 
 
 def plan(lesson: Lesson, parts: list[Part], seconds: float) -> Plan:
     tries = list(attempts(lesson, parts))
     run = needed(lesson, parts, {attempt.after for attempt in tries})
-    return Plan(parts, {part: _requests(part, lesson, seconds) for part in run}, tries)
+    return Plan(
+        parts, {part: _requests(part, lesson, seconds) for part in run}, tries, lesson.trusted
+    )
 
 
 def _requests(part: Part, lesson: Lesson, seconds: float) -> list[Request]:
@@ -70,6 +73,9 @@ def execute(plan: Plan, sandbox: Sandbox, files: Mapping[str, bytes]) -> Marked:
                 marked.outcomes |= run(part)
             for attempt in plan.attempts:
                 if attempt.after is part and not marked.has_passed(attempt.tests):
+                    for name in attempt.restored:
+                        code = plan.trusted[name] or f"del {name}"
+                        notebook.run(Request(code, sandbox.limits.seconds))
                     marked.keep_if_best(attempt, run(*attempt.again, *attempt.tests))
     finally:
         notebook.close()
@@ -105,7 +111,7 @@ class _Notebook:
         started = time.monotonic()
         for request in requests:
             is_late = outcomes and time.monotonic() - started > request.seconds
-            outcomes.append(self._run(_brief(request) if is_late else request))
+            outcomes.append(self.run(_brief(request) if is_late else request))
             if sum(one.error in LIMITS for one in outcomes) == MOST_LIMITS_PASSED:
                 break
         outcome = _joined(outcomes)
@@ -113,7 +119,7 @@ class _Notebook:
             self._allowance -= time.monotonic() - started
         elif part.role == "teaching" and part.is_students and outcome.error:
             # A slip made while playing with the lesson must not take its data away.
-            self._run(Request(part.origin.node.source, requests[0].seconds))
+            self.run(Request(part.origin.node.source, requests[0].seconds))
         return outcome
 
     def close(self) -> None:
@@ -121,7 +127,7 @@ class _Notebook:
         if session:
             session.close()
 
-    def _run(self, request: Request) -> Outcome:
+    def run(self, request: Request) -> Outcome:
         outcome = self._alive().run(request)
         if outcome.killed:
             self.close()

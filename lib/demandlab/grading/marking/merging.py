@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import groupby, takewhile
 
 from demandlab.grading.intake.notebooks import Cell
-from demandlab.grading.marking.additions import added_code, added_text, sentences
+from demandlab.grading.marking.additions import added_code, added_text, sentences, without_late_stub
 from demandlab.grading.marking.lesson import Lesson, LessonCell
 from demandlab.grading.marking.parts import Part
 from demandlab.grading.marking.prose import gather_prose, words_in
@@ -45,7 +45,7 @@ def _origins(lesson: Lesson, cells: list[Cell]) -> list[LessonCell | None]:
     origins = [by_name.get(cell.grade_id) or by_id.get(cell.id) for cell in cells]
     for lost in [cell for cell in lesson.cells if cell not in origins]:
         strangers = [at for at, origin in enumerate(origins) if origin is None]
-        same = [at for at in strangers if cells[at].text.strip() == lost.released.strip()]
+        same = [at for at in strangers if cells[at].text.split() == lost.released.split()]
         asked = lesson.asked.get(lost.name)
         code = [at for at in strangers if asked and cells[at].is_code]
         for at in same[:1] + [at for at in code if asked and asked <= _binds(cells[at].text)]:
@@ -66,7 +66,11 @@ def _parts(
         checks = [one for one in lost if one.role == "test" and one.exercise == origin.name]
         is_merged = any(check.released.strip() in cell.text for check in checks)
         note = f"The answer to {origin.name} shares a cell with its check." * is_merged
-        yield Part(True, cell.text, origin, note)
+        code = without_late_stub(cell.text, origin)
+        note += f" A placeholder below the answer to {origin.name} was left out." * (
+            code != cell.text
+        )
+        yield Part(True, code, origin, note)
     elif origin.role == "written":
         yield Part(False, added_text(cell.text, [origin, *lost]) or given.text, origin)
     elif not given.is_code:
@@ -80,11 +84,9 @@ def _parts(
         typed = added_code(cell.text, [origin, *lost])
         if origin.role != "teaching":
             place = f"The check of {origin.exercise}" if origin.role == "test" else "A locked cell"
-            given.note = f"{place} was edited: the lesson's own was run, and so was what was added."
+            given.note = f"{place} differs from the lesson's, which was run after any added code."
             given.note *= bool(typed) or _is_edited(cell.text, origin.released)
-        # Above a test, so that the test sees it.
-        added = Part(cell.is_code, typed)
-        yield from (added, given) if origin.role == "test" else (given, added)
+        yield from (Part(cell.is_code, typed), given)
 
 
 def _typed_into_text(

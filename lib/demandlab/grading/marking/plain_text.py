@@ -12,6 +12,7 @@ from PIL import Image
 from demandlab.grading.class_folder import disk
 
 MOST_PICTURES, _MOST_PIXELS, _SHOWN_SIZE = 10, 40_000_000, (900, 900)
+NOT_SHOWN = "[a picture that cannot be shown]"
 _DATA = r"data:[\w/+.-]{1,40};base64,([A-Za-z0-9+/=]*)"
 _PASTED = re.compile(
     rf"!\[[^\]\n]{{0,200}}\]\({_DATA}[^)\n]{{0,200}}\)|<img[^>]{{0,200}}{_DATA}[^>]{{0,200}}>|{_DATA}"
@@ -37,7 +38,7 @@ def as_plain_text(markdown: str) -> tuple[str, dict[str, bytes]]:
     def set_apart(pasted: re.Match[str]) -> str:
         data = "".join(filter(None, pasted.groups()))
         if len(pictures) >= MOST_PICTURES or not (redrawn := _redrawn(data)):
-            return "[a picture that cannot be shown]"
+            return NOT_SHOWN
         mention = f"[picture {disk.digest(data)[:6]}]"
         pictures[pictures_in(mention)[0]] = redrawn
         return mention

@@ -31,10 +31,10 @@ def gather_prose(parts: list[Part]) -> None:
         beside = above + list(takewhile(lambda part: part.origin is None, parts[at + 1 :]))
         _adopt(parts, written, [p for p in beside if not p.is_code and not p.is_doubtful])
         if _is_scant(written):
-            _adopt(parts, written, [p for p in beside if p in parts and _is_prose(p, phrase=4)])
+            _adopt(parts, written, [p for p in beside if p in parts and _is_prose(p, True)])
     for written in filter(_is_scant, answers):
         others = [p for p in parts if p.is_students and p.role != "written"]
-        _adopt(parts, written, [p for p in others if _is_prose(p, phrase=_MORE_THAN_A_REMARK)])
+        _adopt(parts, written, [p for p in others if _is_prose(p, False)])
     parts[:] = [part for part in parts if not part.is_doubtful]
 
 
@@ -42,11 +42,13 @@ def _is_scant(written: Part) -> bool:
     return not written.is_students or len(words_in(written.text)) < _AN_ANSWER
 
 
-def _is_prose(part: Part, phrase: int) -> bool:
-    """Code is prose if it has `phrase` words in phrases, or at the answer's side does nothing."""
-    if not part.is_code or (phrase < _MORE_THAN_A_REMARK and not _is_working(part)):
+def _is_prose(part: Part, is_beside: bool) -> bool:
+    """Code passes for prose by its comments and strings, the more easily if it does nothing."""
+    is_idle = part.origin is None and not _is_working(part)
+    if not part.is_code or (is_beside and is_idle):
         return True
-    return len(words_in(" ".join(_PHRASE.findall(_own(part))))) >= phrase
+    phrases = _PHRASE.findall(f"{_own(part)}\n".replace("\n", " \n"))
+    return len(words_in(" ".join(phrases))) >= (1 if is_beside or is_idle else _MORE_THAN_A_REMARK)
 
 
 def _is_working(part: Part) -> bool:

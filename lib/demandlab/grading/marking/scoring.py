@@ -41,9 +41,10 @@ class Marked:
         self.outcomes |= outcomes
 
 
-def _rank(attempt: Attempt) -> tuple[bool, bool]:
-    answer, exercise = attempt.answer, attempt.tests[0].exercise
-    return (answer.is_students, answer.exercise == exercise) if answer else (False, False)
+def _rank(attempt: Attempt) -> tuple[bool, ...]:
+    if (answer := attempt.answer) is None:
+        return ()
+    return answer.is_students, answer.exercise == attempt.tests[0].exercise, not attempt.restored
 
 
 def _score(test: LessonCell, outcome: Outcome) -> tuple[float, Outcome]:

@@ -121,7 +121,8 @@ class GradingShell(InteractiveShell):
 
     def system(self, cmd: str) -> None:
         """Go on after `!pip install`, since the imports below it may well work."""
-        self.pass_over(f"The shell command `{cmd[-60:]}` was passed over.")
+        typed = cmd.rpartition(" -m ")[2]  # %pip puts this computer's Python before it
+        self.pass_over(f"The shell command `{typed[:60]}` was passed over.")
 
     def getoutput(self, cmd: str, split: bool = True, depth: int = 0) -> SList:
         self.system(cmd)
@@ -146,7 +147,8 @@ class GradingShell(InteractiveShell):
     def describe(self, error: BaseException) -> str:
         """An error's message, and the last line of the notebook's own code that led to it."""
         if isinstance(error, SyntaxError):
-            return f"{error.msg} (line {error.lineno}: {(error.text or '').strip()[:200]})"
+            where = f" (line {error.lineno}: {(error.text or '').strip()[:200]})"
+            return f"{error.msg}{where * bool(error.lineno)}"
         frames = traceback.walk_tb(error.__traceback__)
         own = [frame for frame in frames if frame[0].f_globals is self.user_global_ns][-1:]
         places = traceback.StackSummary.extract(iter(own))
@@ -166,4 +168,5 @@ def new_shell() -> GradingShell:
     )
     shell.ast_transformers.append(_ImportsMayFail())
     vars(builtins)["input"] = vars(getpass)["getpass"] = shell.press_enter
+    sys.breakpointhook = lambda *_, **__: shell.pass_over("`breakpoint()` was passed over.")
     return shell
