@@ -12,11 +12,13 @@ _ON_DEMAND = {
     "expect": ("demandlab.teaching.expect", None),
     "plots": ("demandlab.teaching.plots", None),
     "datasets": ("demandlab.teaching.datasets", None),
+    "contests": ("demandlab.teaching.contests", None),
     "orders": ("demandlab.files.orders", None),
     "check": ("demandlab.teaching.checks", "check"),
     "slider": ("demandlab.teaching.sliders", "slider"),
     "simulate": ("demandlab.teaching.datasets", "simulate"),
     "read_series": ("demandlab.files.reader", "read_series"),
+    "read_catalogue": ("demandlab.files.reader", "read_catalogue"),
     "write_workbook": ("demandlab.files.workbook", "write_workbook"),
 }
 

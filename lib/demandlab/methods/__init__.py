@@ -1,6 +1,14 @@
-"""The mathematics of the course. Start reading at `recursion.py`."""
+"""The mathematics of the course. Start reading at `recursion.py`.
+
+Textbook methods:  recursion, state, starts, smoothing, averages, regressions, decomposition,
+                   intermittent; then fitting and descent
+Judging them:      result, measures, intervals, patterns, comparison
+Combining them:    automatic/
+Safe to skip:      inputs, drawing, errors, periods/
+"""
 
 from demandlab.methods.automatic import auto
+from demandlab.methods.automatic.catalogue import forecast_all
 from demandlab.methods.averages import (
     drift,
     historical_mean,
@@ -11,7 +19,8 @@ from demandlab.methods.averages import (
 )
 from demandlab.methods.comparison import holdout, rolling_origin
 from demandlab.methods.decomposition import Decomposition, decompose, seasonal_trend
-from demandlab.methods.errors import InputError
+from demandlab.methods.errors import ForecastWarning, InputError
+from demandlab.methods.intermittent import croston, sba, tsb
 from demandlab.methods.measures import (
     cost,
     mad,
@@ -22,6 +31,7 @@ from demandlab.methods.measures import (
     rmse,
     smape,
     tracking_signal,
+    wape,
 )
 from demandlab.methods.patterns import autocorrelation, is_seasonal
 from demandlab.methods.periods import infer_season_length
@@ -33,13 +43,16 @@ from demandlab.methods.state import State
 __all__ = [
     "Decomposition",
     "Fit",
+    "ForecastWarning",
     "InputError",
     "State",
     "auto",
     "autocorrelation",
     "cost",
+    "croston",
     "decompose",
     "drift",
+    "forecast_all",
     "historical_mean",
     "holdout",
     "holt",
@@ -55,12 +68,15 @@ __all__ = [
     "regression",
     "rmse",
     "rolling_origin",
+    "sba",
     "seasonal_naive",
     "seasonal_trend",
     "ses",
     "smape",
     "tracking_signal",
     "trend",
+    "tsb",
+    "wape",
     "weighted_average",
     "winters",
 ]
