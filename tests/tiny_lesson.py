@@ -176,7 +176,7 @@ class Work:
         self.cells = [one for one in self.cells if one["id"] not in ids]
         return self
 
-    def change(self, id, **fields):
+    def change(self, id, /, **fields):
         self[id].update(fields)
         return self
 

@@ -68,11 +68,13 @@ def test_students_get_neither_answer_nor_hidden_test_and_solutions_no_markers(bu
     assert sorted(path.name for path in built.iterdir()) == ["course", "solutions", "source"]
 
 
+@pytest.mark.exhaustive
 def test_a_changed_answer_leaves_only_the_solutions_stale(root):
     edit_source(root, "(demand.max() + demand.min())", "(demand.min() + demand.max())")
     assert stale(root) == [f"solutions/{LESSON} is out of date"]
 
 
+@pytest.mark.exhaustive
 def test_a_changed_lesson_and_a_stray_one_are_reported(root):
     edit_source(root, "import numpy as np", "import numpy as np  # changed")
     stray = notebook_path(root / "course", "16-gone")
@@ -85,6 +87,7 @@ def test_a_changed_lesson_and_a_stray_one_are_reported(root):
     ]
 
 
+@pytest.mark.exhaustive
 def test_a_wrong_model_answer_stops_the_build_and_changes_nothing(root):
     before = text_of(root, "solutions")
     edit_source(root, "demand.min()) / 2", "demand.min()) / 3")

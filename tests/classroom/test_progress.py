@@ -60,9 +60,8 @@ def test_output_in_a_windows_code_page(tmp_path, monkeypatch):
 
 
 @pytest.mark.exhaustive
-def test_only_the_hidden_tests_catch_a_pasted_table(tmp_path):
-    table = "[None, 9, -13, 10, 7, -11, 6, -11, 14, -7, 11, -16, 8, 5]"
-    cheat = f"def changes(demand):\n    return {table}"
+def test_only_the_hidden_tests_catch_what_holds_for_short_series_alone(tmp_path):
+    cheat = "def changes(demand):\n    return np.diff(demand, prepend=np.nan) * (len(demand) < 20)"
     path = saved(tmp_path, RIGHT | {"changes": cheat})
     assert [check(path)[0], check(path, "--hidden")[0]] == [0, 1]
 

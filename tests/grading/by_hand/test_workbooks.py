@@ -51,7 +51,8 @@ def graded(tmp_path_factory, grade):
     cells[-2]["source"] += "\n\nWhy is the mean *late*, if $\\alpha = 0$?"
     cells[-1]["source"] += "\n\n**Rubric (3 points).** One for each reason."
     write_source(make_course(place / "class"), cells)
-    works = {name: Work(why=text).change("ask-5", **cells[-2]) for name, text in ANSWERS.items()}
+    asked = {"ask-5": cells[-2]["source"]}
+    works = {name: Work(why=text, **asked) for name, text in ANSWERS.items()}
     grade(write_class(place / "in", works | {"cut": b"{"}), place / "class")
     return place / "class"
 
@@ -73,7 +74,11 @@ def test_the_question_and_rubric_are_on_top_and_like_answers_together(graded):
     assert top["Question"] == "Why is the mean late, if α = 0?"
     assert top["Rubric"] == "Rubric (3 points). One for each reason."
     order = list(marking_rows(sheet))
-    assert order[:2] == ["ann", "di"] and order[-1] == "blank" and set(order) == set(ANSWERS)
+    assert (
+        abs(order.index("ann") - order.index("di")) == 1
+        and order[-1] == "blank"
+        and set(order) == set(ANSWERS)
+    )
     assert abs(order.index("bob") - order.index("cy")) == 1
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from demandlab import InputError
 from demandlab.grading.class_folder.records import Student
-from demandlab.grading.exports.people import people_of
+from demandlab.grading.exports.people import people_of, perhaps_the_same
 from demandlab.grading.exports.roster import read_roster
 from demandlab.grading.exports.term import Term
 from demandlab.grading.exports.worksheet import Assignment, Participant
@@ -27,7 +27,10 @@ def totals(*works, roster=(), known=None, drop_lowest=0):
     people, unplaced = people_of(lessons, assignments, list(roster))
     term = Term(lessons, dict.fromkeys(assignments, 1), drop_lowest)
     found = [term.total(person, bool(roster)) for person in people]
-    return [(one.name, one.percent) for one in [*found, *map(term.unplaced, unplaced)]]
+    return [
+        (one.name, one.percent and round(one.percent, 6))
+        for one in [*found, *map(term.unplaced, unplaced)]
+    ]
 
 
 def test_canvas_ids_keep_namesakes_apart_and_find_their_rows_in_its_own_export(tmp_path):
@@ -47,7 +50,21 @@ def test_a_name_that_changes_is_followed_by_its_email():
         "L1": Assignment([Participant("2", "Ann Roy", "a@example.org")], 10),
     }
     works = [work(10, "Ann Lee", 1)], [work(8, "Ann Roy", 2)], [work(6, "Ann Roy", 3)]
-    assert totals(*works, known=known) == [("Ann Lee", pytest.approx(80))]
+    assert totals(*works, known=known) == [("Ann Lee", 80)]
+
+
+def test_a_name_that_changes_with_no_id_is_pointed_out(tmp_path):
+    first, second = (
+        [work(9, "Ann Lee", 1), work(5, "Bo Lee", 2)],
+        [work(8, "Ann Roy", 3), work(5, "Bo Lee", 4)],
+    )
+    lessons = [Standings(name, {}, frozenset(), w) for name, w in (("a", first), ("b", second))]
+    people, _ = people_of(lessons, {"a": None, "b": None}, [])
+    assert [(a.name, b.name) for a, b in perhaps_the_same(people)] == [("Ann Lee", "Ann Roy")]
+    roster = read_roster(write(tmp_path / "r.csv", "name,submitted as\nAnn Roy,Ann Lee_1"))
+    assert totals(first, second, roster=roster) == [("Ann Roy", 85), ("Bo Lee", 50)]
+    with pytest.raises(InputError, match="Nobody in the roster"):
+        totals(first, roster=read_roster(write(tmp_path / "r.csv", "name\nZed")))
 
 
 def test_a_namesake_who_is_only_in_a_worksheet_is_still_a_namesake():

@@ -14,6 +14,7 @@ from tiny_lesson import (
     STUBS,
     WRITTEN,
     Work,
+    cell,
     feedback,
     grades,
     make_course,
@@ -32,6 +33,10 @@ def smooth(demand, alpha, start):
         forecasts.append(level)
         level = level + alpha * value - level
     return forecasts
+"""
+# The search for a mistake goes by the clock, which a busy computer must not run out.
+UNHURRIED = """from demandlab.teaching.checks import SECONDS, judge
+judge.__defaults__ = tuple(25 if one == SECONDS else one for one in judge.__defaults__)
 """
 COPIED = "A mean of the weeks gone by must trail behind any steady rise in demand."
 CLASS = {
@@ -124,7 +129,8 @@ def test_copying_is_in_the_report_alone_and_costs_nothing(root):
 def test_the_line_of_a_mistake_is_on_the_page_and_its_kind_in_the_report(tmp_path, grade):
     lesson = "04-exponential-smoothing"
     work = json.loads(notebook_path(course_root() / "course", lesson).read_bytes())
-    next(cell for cell in work["cells"] if cell["id"] == "smooth")["source"] = UNBRACKETED
+    next(one for one in work["cells"] if one["id"] == "smooth")["source"] = UNBRACKETED
+    work["cells"].insert(0, cell(UNHURRIED))
     grade(write_zip(tmp_path / "in.zip", {"ann/a.ipynb": json.dumps(work)}), tmp_path / "c", "04")
     finding = "line 8, <code>level = level + alpha * value - level</code>"
     assert finding in feedback(tmp_path / "c", "ann", lesson)

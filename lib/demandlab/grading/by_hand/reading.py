@@ -41,7 +41,9 @@ def read_rows(path: Path, lesson: str) -> list[Row]:
             book = CalamineWorkbook.from_filelike(file)
         sheets = {name: book.get_sheet_by_name(name).to_python(False) for name in book.sheet_names}
     except (CalamineError, OSError) as error:
-        raise InputError(f"{path} cannot be read ({error}). Save it as .xlsx or .ods.") from None
+        raise InputError(
+            f"{path} cannot be read ({error}). Save it as .xlsx, or move it."
+        ) from None
     rows = [row for name, cells in sheets.items() for row in _rows(path, name, cells)]
     lessons = {row.key.lesson for row in rows if row.key}
     if lessons != {lesson}:

@@ -14,7 +14,8 @@ from demandlab.grading.by_hand.answers import Answer
 from demandlab.grading.class_folder.paths import ClassFolder
 from demandlab.grading.marking.lesson import LessonCell
 from demandlab.grading.marking.plain_text import as_plain_text, pictures_in
-from demandlab.grading.results.likeness import like_together
+from demandlab.grading.marking.prose import GATHERED
+from demandlab.grading.results.likeness import like_together, own_words
 from demandlab.grading.results.sheets import number
 
 VERSION = 1
@@ -53,7 +54,7 @@ def _styles(book: Workbook) -> dict[str, Format]:
     # As text ("@"), a cell that begins with = stays text even once it is edited.
     text = {"text_wrap": True, "valign": "top", "num_format": "@"}
     row = text | {"bottom": 1, "bottom_color": "#CCCCCC"}
-    typed = row | {"bg_color": "#FFF9E0"}
+    typed = row | {"bg_color": "#FFF9E0", "right": 1, "right_color": "#CCCCCC"}
     looks: dict[str, dict] = {
         "top": text | {"bg_color": "#E6F1F7"},
         "label": text | {"bg_color": "#E6F1F7", "bold": True},
@@ -100,7 +101,7 @@ def _unmarked(markdown: str) -> str:
 
 def _in_order(answers: list[Answer], cell: LessonCell) -> list[Answer]:
     given = [answer for answer in answers if answer.text]
-    order = like_together([answer.text for answer in given], cell.question)
+    order = like_together([own_words(answer.text, cell.question) for answer in given])
     return [given[at] for at, _ in order] + [answer for answer in answers if not answer.text]
 
 
@@ -112,7 +113,7 @@ def _write_row(
         notes.append("No answer. It has 0 unless you give a mark.")
     if answer.mark != answer.shown_mark:
         notes.append(f"An earlier answer got {number(answer.mark)}. Mark it again.")
-    if "Text from other cells" in answer.standing.note:
+    if GATHERED in answer.standing.note:
         notes.append("Has text from other cells.")
     if pictures_in(answer.text):
         notes.append("See the sheet Pictures.")
@@ -145,6 +146,7 @@ def _write_pictures(
     sheet: Worksheet, styles: dict[str, Format], pictures: list[tuple[Answer, Path]]
 ) -> None:
     sheet.set_column(0, 0, 30)
+    sheet.fit_to_pages(1, 0)
     for row, (answer, path) in enumerate(pictures):
         with Image.open(path) as picture:
             scale = min(1.0, 500 / picture.height)

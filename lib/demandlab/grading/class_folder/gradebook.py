@@ -11,6 +11,7 @@ import sqlalchemy
 from alembic.script import ScriptDirectory
 from nbgrader import api, dbutil, utils
 from nbgrader.preprocessors import AssignLatePenalties, SaveCells
+from sqlalchemy.orm import joinedload
 
 from demandlab.grading.class_folder.paths import ClassFolder
 from demandlab.grading.marking.lesson import Lesson
@@ -177,7 +178,11 @@ def settle_penalties(book: api.Gradebook, folder: ClassFolder, lesson: str) -> N
     policy.init_plugin()
     policy.plugin_inst.log = _UNHEARD
     book.db.expire_all()
-    for work in book.notebook_submissions(lesson, lesson):
+    notebook = book.find_notebook(lesson, lesson)
+    works = book.db.query(api.SubmittedNotebook).filter_by(notebook_id=notebook.id)
+    if notebook.assignment.duedate is None:  # loading them all is slow
+        works = works.filter(api.SubmittedNotebook.late_submission_penalty.is_not(None))
+    for work in works.options(joinedload(api.SubmittedNotebook.assignment)):
         late, penalty = work.assignment.total_seconds_late, None
         if late > 0:
             penalty = policy.plugin_inst.late_submission_penalty(work.student.id, work.score, late)

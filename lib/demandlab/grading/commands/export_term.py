@@ -9,7 +9,7 @@ from demandlab.grading.by_hand.workbooks import Workbooks
 from demandlab.grading.class_folder import gradebook
 from demandlab.grading.commands.export import unread_marks
 from demandlab.grading.commands.opening import graded_class, graded_lesson, require_up_to_date
-from demandlab.grading.exports.people import people_of
+from demandlab.grading.exports.people import people_of, perhaps_the_same
 from demandlab.grading.exports.roster import read_roster
 from demandlab.grading.exports.term import Term, Total
 from demandlab.grading.exports.worksheet import Assignment
@@ -61,6 +61,11 @@ def export_term(
             f"In {', '.join(by_name)}, students are matched by name alone, and a group would pass "
             "for a person. To be sure, export each once with --worksheet, or give a --roster."
         )
+    remarks += [
+        f"Warning: {one.name} and {other.name} are counted as two people. If they are one, say so "
+        "in a roster's column `submitted as`."
+        for one, other in perhaps_the_same(people)
+    ]
     if waiting := [one.lesson for one in lessons if one.waiting]:
         remarks.append(f"Warning: answers still to mark count as 0, in {', '.join(waiting)}.")
     counted = ", ".join(f"{one.lesson} × {number(weighed[one.lesson])}" for one in lessons)

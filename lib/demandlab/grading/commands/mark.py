@@ -16,7 +16,8 @@ def mark(wanted: str, place: Path, given: list[Path] | None = None) -> Taken:
         lesson = graded_lesson(book, folder, wanted)
         require_up_to_date(standings(book, folder, lesson.name), place)
         workbooks = Workbooks(book, folder, lesson)
-        taken = workbooks.take(given or workbooks.copies())
+        paths = given or workbooks.copies()
+        taken = workbooks.take(paths)
         now = publish(book, folder, lesson, place.resolve())
         say(console, f"Saved {taken.marks} marks and {taken.comments} comments.", *taken.altered)
         if taken.refused:
@@ -24,7 +25,7 @@ def mark(wanted: str, place: Path, given: list[Path] | None = None) -> Taken:
             say(console, *(f"  {problem}" for problem in taken.refused))
         if taken.marks + taken.comments and withdraw_exports(lesson.name, folder.root, place):
             say(console, "The earlier export is out of date, and is removed. Export again.")
-        say(console, workbooks.refresh(after_reading=True))
+        say(console, workbooks.refresh(after_reading=workbooks.path in map(Path.resolve, paths)))
     if now.waiting:
         say(console, f"{now.waiting} still to mark, in {workbooks.path}")
     else:

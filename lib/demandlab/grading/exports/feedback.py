@@ -16,6 +16,9 @@ from demandlab.grading.class_folder.records import Student
 from demandlab.grading.marking.autograded import NOT_MARKDOWN
 from demandlab.grading.results.standing import Standings
 
+# Without one, JupyterLab asks which to use before it shows the notebook.
+_KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
+
 
 def feedback_zips(folder: ClassFolder, standings: Standings) -> tuple[dict[str, bytes], list[str]]:
     """A zip for each LMS that work came from, and who has a page that neither can deliver."""
@@ -49,7 +52,12 @@ def _as_notebook(page: str) -> str:
     body = re.sub(r"(?s)^.*?<body>|</body>.*", "", page).strip()
     text = f"<div>{body.translate(NOT_MARKDOWN)}</div>"
     cell = {"cell_type": "markdown", "id": "feedback", "metadata": {}, "source": text}
-    notebook = {"cells": [cell], "metadata": {}, "nbformat": 4, "nbformat_minor": 5}
+    notebook = {
+        "cells": [cell],
+        "metadata": {"kernelspec": _KERNEL},
+        "nbformat": 4,
+        "nbformat_minor": 5,
+    }
     return json.dumps(notebook, ensure_ascii=False)
 
 

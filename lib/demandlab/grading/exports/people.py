@@ -7,10 +7,12 @@ one, and by name where only one person has it. Namesakes are never merged.
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import combinations
 
 from demandlab.grading.class_folder.records import MISSING
 from demandlab.grading.exports.roster import Person, squeezed
 from demandlab.grading.exports.worksheet import Assignment, Participant, as_in_download
+from demandlab.grading.marking.prose import words_in
 from demandlab.grading.results.standing import Standing, Standings
 from demandlab.methods.errors import InputError
 
@@ -53,9 +55,20 @@ def people_of(
             people += (owners := [Person(claim.name, {squeezed(claim.name)})])
         for owner in owners:
             _give(owner, claim)
+    if roster and not any(person.work for person in roster):
+        raise InputError("Nobody in the roster has any work. Check that it lists this class.")
     if any(one.student.lms in ("moodle", "anonymous") for each in lessons for one in each.students):
         _require_one_class([one.lesson for one in lessons], people)
     return people, unplaced
+
+
+def perhaps_the_same(people: list[Person]) -> Iterator[tuple[Person, Person]]:
+    """Two who share part of a name and never a lesson, as when a name changes or is misspelt."""
+    for one, other in combinations(people, 2):
+        is_settled = (one.is_listed and other.is_listed) or one.ids.keys() & other.ids.keys()
+        is_alike = set(words_in(one.name)) & set(words_in(other.name))
+        if is_alike and not is_settled and not one.work.keys() & other.work.keys():
+            yield one, other
 
 
 def _claims(standings: Standings, assignment: Assignment | None) -> Iterator[Claim]:

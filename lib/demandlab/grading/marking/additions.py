@@ -16,6 +16,12 @@ def sentences(text: str) -> list[str]:
     return list(filter(None, _SENTENCE_END.split(text.strip())))
 
 
+def is_within(cell: LessonCell, text: str) -> bool:
+    """Whether the lesson's cell has become part of `text`. A sentence of it is just a quotation."""
+    own = sentences(cell.released)
+    return 2 * sum(sentence in text for sentence in own) > len(own)
+
+
 def added_text(text: str, cells: Iterable[LessonCell]) -> str:
     known = {line.strip() for cell in cells for line in cell.released.split("\n")} - {""}
     text = "\n".join(line for line in text.split("\n") if line.strip() not in known)

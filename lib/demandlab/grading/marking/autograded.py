@@ -60,7 +60,7 @@ def arrange(lesson: Lesson, marked: Marked) -> dict[str, bytes]:
             part.text, found = as_plain_text(part.text)
             pictures |= found
             if part.origin and (found or NOT_SHOWN in part.text):
-                part.note += f" The written answer {part.exercise} has a picture."
+                part.note += " The written answer has a picture."
     return pictures
 
 

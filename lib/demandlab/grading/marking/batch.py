@@ -20,6 +20,7 @@ from demandlab.grading.marking.execution import Plan, execute, plan
 from demandlab.grading.marking.lesson import Lesson
 from demandlab.grading.marking.merging import merge
 from demandlab.grading.marking.parts import Part
+from demandlab.grading.marking.plain_text import as_plain_text
 from demandlab.grading.marking.remarks import remarks
 from demandlab.grading.marking.scoring import Marked
 from demandlab.grading.results.standing import inputs_of
@@ -134,13 +135,16 @@ class Batch:
         """The record is written last. Until then, a later run will do this student again."""
         lesson, folder = self._lesson, self._folder
         path = folder.autograded(job.student_id, lesson.name)
-        before = {cell.grade_id: cell.text for cell in autograded.read_shown(path)}
+        # An earlier release kept prose as it was typed.
+        earlier = [cell for cell in autograded.read_shown(path) if cell.grade_id]
+        before = {cell.grade_id: (cell.text, as_plain_text(cell.text)[0]) for cell in earlier}
         shown = marked or Marked([Part(False, f"Not graded. {job.note}"), *job.plan.parts])
         pictures = autograded.arrange(lesson, shown)
         changed = {
             part.exercise
             for part in shown.parts
-            if part.role in ("answer", "written") and before.get(part.exercise) != part.text
+            if part.role in ("answer", "written")
+            and part.text.split() not in map(str.split, before.get(part.exercise, ()))
         }
         work = gradebook.save(self._book, folder, lesson, job.student_id, marked, changed)
         autograded.write(path, lesson, shown, pictures)

@@ -24,6 +24,8 @@ from demandlab.teaching.verdicts import CheckFailed
 ADDED_CELLS_ALLOWANCE = 10  # times the limit for one cell, shared by all that a student added
 MOST_LIMITS_PASSED = 3  # in one cell, whose other statements are then left out
 _BRIEFLY = 2  # seconds for a statement once its cell's time is up
+_MOST_OVERTIME = 30  # and for all of them
+_CUT_SHORT = Outcome(error=TIME_LIMIT, detail="The rest of the cell was not run.")
 _SKIPPED = Outcome(error=TIME_LIMIT, detail="Not run: the cells added above took too long.")
 
 
@@ -110,10 +112,12 @@ class _Notebook:
         outcomes: list[Outcome] = []
         started = time.monotonic()
         for request in requests:
-            is_late = outcomes and time.monotonic() - started > request.seconds
-            outcomes.append(self.run(_brief(request) if is_late else request))
-            if sum(one.error in LIMITS for one in outcomes) == MOST_LIMITS_PASSED:
+            overtime = time.monotonic() - started - request.seconds
+            has_failed = sum(one.error in LIMITS for one in outcomes) == MOST_LIMITS_PASSED
+            if has_failed or overtime > _MOST_OVERTIME:
+                outcomes.append(_CUT_SHORT)
                 break
+            outcomes.append(self.run(_brief(request) if overtime > 0 else request))
         outcome = _joined(outcomes)
         if part.origin is None:
             self._allowance -= time.monotonic() - started

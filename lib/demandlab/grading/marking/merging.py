@@ -5,7 +5,13 @@ from collections.abc import Iterator
 from itertools import groupby, takewhile
 
 from demandlab.grading.intake.notebooks import Cell
-from demandlab.grading.marking.additions import added_code, added_text, sentences, without_late_stub
+from demandlab.grading.marking.additions import (
+    added_code,
+    added_text,
+    is_within,
+    sentences,
+    without_late_stub,
+)
 from demandlab.grading.marking.lesson import Lesson, LessonCell
 from demandlab.grading.marking.parts import Part
 from demandlab.grading.marking.prose import gather_prose, words_in
@@ -56,6 +62,7 @@ def _origins(lesson: Lesson, cells: list[Cell]) -> list[LessonCell | None]:
 def _parts(
     cell: Cell, origin: LessonCell | None, lost: list[LessonCell], lesson: Lesson
 ) -> Iterator[Part]:
+    lost = [one for one in lost if is_within(one, cell.text)] if origin or not cell.is_code else []
     if origin is None:
         yield Part(cell.is_code, cell.text if cell.is_code else added_text(cell.text, lost))
         return
@@ -63,8 +70,7 @@ def _parts(
     if cell.is_as_released or origin.is_untouched(cell.text):
         yield given
     elif origin.role == "answer":
-        checks = [one for one in lost if one.role == "test" and one.exercise == origin.name]
-        is_merged = any(check.released.strip() in cell.text for check in checks)
+        is_merged = any(one.role == "test" and one.exercise == origin.name for one in lost)
         note = f"The answer to {origin.name} shares a cell with its check." * is_merged
         code = without_late_stub(cell.text, origin)
         note += f" A placeholder below the answer to {origin.name} was left out." * (
@@ -107,9 +113,10 @@ def _is_edited(code: str, original: str) -> bool:
     """Comments do not count: a folded cell begins with one that an earlier release lacks."""
 
     def steps(cell: str) -> list[str]:
-        return [one.python or re.sub(r"(?m)^\s*#.*", "", one.text) for one in statements(cell)]
+        found = (one.python or re.sub(r"(?m)^\s*#.*", "", one.text) for one in statements(cell))
+        return [step for step in found if step.strip()]
 
-    return any(step.strip() for step in steps(code)) and steps(code) != steps(original)
+    return steps(code) not in ([], steps(original))
 
 
 def _binds(code: str) -> frozenset[str]:

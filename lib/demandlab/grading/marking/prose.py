@@ -7,6 +7,7 @@ from demandlab.grading.marking.additions import added_text
 from demandlab.grading.marking.parts import Part
 from demandlab.grading.marking.statements import as_python
 
+GATHERED = "Text from other cells was added to the written answer."
 _UNSPACED = "\u0e00-\u0eff\u3040-\u9fff"  # scripts that put no space between words
 _WORD = re.compile(rf"[{_UNSPACED}]|\w+")
 _PHRASE = re.compile(rf"(?:\b[^\W\d_]+(?:['’-][^\W\d_]+)?[,.;]? +){{4,}}|[{_UNSPACED}]{{4,}}")
@@ -63,5 +64,5 @@ def _adopt(parts: list[Part], written: Part, found: list[Part]) -> None:
     if found:
         pieces = [p for p in parts if p in found or (p is written and p.is_students)]
         written.text = "\n\n".join(p.text if p is written else _own(p) for p in pieces)
-        written.note = f"Text from other cells was added to the written answer {written.exercise}."
+        written.note = GATHERED
         parts[:] = [p for p in parts if p not in found or p.origin or _is_working(p)]

@@ -42,7 +42,7 @@ def statements(code: str) -> tuple[Statement, ...]:
     starts = [at for at, line in enumerate(lines) if _STARTS.match(line)]
     if len(starts) > _MOST:
         return (Statement(1, code, _read(code)[0]),)
-    return tuple(_pieces(lines, [0, *starts[1:], len(lines)]))
+    return tuple(_pieces(lines, sorted({0, *starts, len(lines)})))
 
 
 def _pieces(lines: list[str], cuts: list[int]) -> Iterator[Statement]:
