@@ -11,10 +11,14 @@ import sys
 import pytest
 from PIL import Image
 
-from demandlab.classroom.lessons import course_root, notebook_path
+from demandlab.classroom.lessons import course_root
+from demandlab.classroom.settings import nbgrader_settings
+from demandlab.grading.marking.lesson import Lesson
 from tiny_lesson import Work, feedback, gradebook, grades, report, write_zip
 
 LESSON, WRITTEN, FULL = "02-averages", "too-good", 11
+_cells = Lesson.load(course_root() / "source", LESSON, nbgrader_settings()).cells
+HANDED_OUT = json.dumps([{**cell.node, "source": cell.released} for cell in _cells])
 MOVING = """def moving_average(demand, window):
     return [np.mean(demand[i - window : i]) if i >= window else np.nan for i in range(len(demand))]
 """
@@ -37,12 +41,10 @@ class Real(Work):
     """The lesson as it is handed out, with every answer right but for those given as None."""
 
     def __init__(self, **answers):
-        self.cells = json.loads(notebook_path(course_root() / "course", LESSON).read_bytes())[
-            "cells"
-        ]
+        self.cells = json.loads(HANDED_OUT)
         answers = RIGHT | {name.replace("_", "-"): text for name, text in answers.items()}
         for one in self.cells:
-            one["source"] = answers.get(one["id"]) or "".join(one["source"])
+            one["source"] = answers.get(one["id"]) or one["source"]
 
     def near(self, id, step):
         return self.cells[self.cells.index(self[id]) + step]["id"]
@@ -226,6 +228,7 @@ WRONG_WORK = {
     "only commented out": (moving("# " + MOVING.replace("\n", "\n# ")), FULL - 3),
     "scratch by the question": (unwritten().add(WRITTEN, "print(seals.mean())"), FULL),
     "short comment far off": (unwritten().last("# It uses future data"), FULL),
+    "remarks in the code": (unwritten().append("lag", "\n# the mean age of the data"), FULL),
     "untouched": (Real(**dict.fromkeys(RIGHT)), 0),
 }
 
@@ -271,7 +274,7 @@ def test_wrong_work_gains_nothing(root, student):
 
 
 def test_a_blank_answer_still_has_its_zero(waiting):
-    assert not waiting & {"untouched", "scratch by the question"}
+    assert not waiting & {"untouched", "scratch by the question", "remarks in the code"}
     assert "short comment far off" in waiting
 
 

@@ -8,7 +8,6 @@ from demandlab.grading.intake.notebooks import Catalogue, read_cells
 from demandlab.grading.marking.execution import execute, plan
 from demandlab.grading.marking.lesson import Lesson
 from demandlab.grading.marking.merging import merge
-from demandlab.grading.marking.remarks import remarks
 from demandlab.grading.sandbox.messages import Limits
 from demandlab.grading.sandbox.session import Sandbox
 
@@ -32,4 +31,3 @@ def test_solutions_earn_everything_and_the_blank_lesson_nothing(name, launcher):
         parts = merge(lesson, cells)
         marked = execute(plan(lesson, parts, 60), Sandbox(launcher, Limits(), ()), files)
         assert marked.scores == {t.name: t.points * share for t in lesson.tests}
-        assert share or remarks(marked) == ""

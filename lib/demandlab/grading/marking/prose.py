@@ -11,9 +11,9 @@ GATHERED = "Text from other cells was added to the written answer."
 _UNSPACED = "\u0e00-\u0eff\u3040-\u9fff"  # scripts that put no space between words
 _WORD = re.compile(rf"[{_UNSPACED}]|\w+")
 _PHRASE = re.compile(rf"(?:\b[^\W\d_]+(?:['’-][^\W\d_]+)?[,.;]? +){{4,}}|[{_UNSPACED}]{{4,}}")
-_DOES_SOMETHING = re.compile(r"^(?!['\"]).*(\w\(| = |\bimport )", re.MULTILINE)
+_DOES_SOMETHING = re.compile(r"^(?!['\"]).*(\w\(|= |\bimport |^pass$)", re.MULTILINE)
 _AN_ANSWER = 5  # words; "See below." is not one
-_MORE_THAN_A_REMARK = 12  # words of a code cell's comments and strings
+_MORE_THAN_A_REMARK = 10  # words in one line of code
 
 
 def words_in(text: str) -> list[str]:
@@ -48,8 +48,9 @@ def _is_prose(part: Part, is_beside: bool) -> bool:
     is_idle = part.origin is None and not _is_working(part)
     if not part.is_code or (is_beside and is_idle):
         return True
-    phrases = _PHRASE.findall(f"{_own(part)}\n".replace("\n", " \n"))
-    return len(words_in(" ".join(phrases))) >= (1 if is_beside or is_idle else _MORE_THAN_A_REMARK)
+    lines = _own(part).split("\n")
+    longest = max(len(words_in(" ".join(_PHRASE.findall(f"{line} ")))) for line in lines)
+    return longest >= (1 if is_beside or is_idle else _MORE_THAN_A_REMARK)
 
 
 def _is_working(part: Part) -> bool:
