@@ -73,9 +73,8 @@ def _parts(
         is_merged = any(one.role == "test" and one.exercise == origin.name for one in lost)
         note = f"The answer to {origin.name} shares a cell with its check." * is_merged
         code = without_late_stub(cell.text, origin)
-        note += f" A placeholder below the answer to {origin.name} was left out." * (
-            code != cell.text
-        )
+        if code != cell.text:
+            note += f" A placeholder below the answer to {origin.name} was left out."
         yield Part(True, code, origin, note)
     elif origin.role == "written":
         yield Part(False, added_text(cell.text, [origin, *lost]) or given.text, origin)
