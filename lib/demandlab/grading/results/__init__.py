@@ -1,0 +1,1 @@
+"""What comes out: grades.csv, feedback pages and the class report."""
