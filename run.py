@@ -4,13 +4,17 @@
 python3 run.py              open the course in JupyterLab
 python3 run.py test [...]   run the tests; further arguments go to pytest
 python3 run.py lint         run ruff and mypy
+python3 run.py site [...]   build the course as a website
 python3 run.py COMMAND ...  run a demandlab command; --help lists them
 """
 
 from __future__ import annotations
 
+import ast
 import hashlib
 import os
+import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -22,6 +26,23 @@ PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 # Written after everything else, so its absence shows that an install did not finish.
 RECEIPT = VENV / "demandlab-installed.txt"
 LINTERS = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"])
+EXTRAS = {"test": {"test", "site"}, "lint": {"lint"}, "site": {"site"}}
+PIP_INSTALL = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check", "-q"]
+# uv reads none of pip's settings, and must not go round a university's own package index.
+FOR_UV = {
+    "index-url": "UV_INDEX_URL",
+    "extra-index-url": "UV_EXTRA_INDEX_URL",
+    "find-links": "UV_FIND_LINKS",
+    "trusted-host": "UV_INSECURE_HOST",
+    "constraint": "UV_CONSTRAINT",
+    "cert": "SSL_CERT_FILE",
+    "proxy": "HTTPS_PROXY",
+}
+HARMLESS = {
+    *("break-system-packages", "cache-dir", "default-timeout", "disable-pip-version-check"),
+    *("no-cache-dir", "no-color", "no-input", "progress-bar", "quiet", "require-virtualenv"),
+    *("retries", "root-user-action", "timeout"),
+}
 
 
 def fingerprint() -> str:
@@ -35,28 +56,84 @@ def install(extras: set[str]) -> None:
     if intact and extras <= set(receipt[1:]):
         return
     extras = extras | set(receipt[1:])
-    print("Installing what the course needs. This takes a few minutes, once.", file=sys.stderr)
+    say("Installing what the course needs, once. It takes about a minute ")
     RECEIPT.unlink(missing_ok=True)
-    if not intact:
-        # An interrupted pip can leave half a package that passes for a whole one, so start clean.
-        step(
-            [sys.executable, "-m", "venv", "--clear", str(VENV)],
-            "Python could not make .venv. On Debian or Ubuntu: sudo apt install python3-venv",
+    # An interrupted install can leave half a package that passes for a whole one, so start clean.
+    if not intact and not succeeds([sys.executable, "-m", "venv", "--clear", str(VENV)]):
+        sys.exit(
+            "\nPython could not make .venv. On Debian or Ubuntu: sudo apt install python3-venv"
         )
-    project = f".[{','.join(sorted(extras))}]" if extras else "."
-    step(
-        [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check", "-q", "-e", project],
-        "The install failed: see pip's message above. Check your connection and run this again.",
-    )
-    # pip compiles the dependencies, but not a project that it installs in place.
-    step([str(PYTHON), "-m", "compileall", "-q", "lib"], "The library does not compile: see above.")
+    project = ["-e", f".[{','.join(sorted(extras))}]" if extras else "."]
+    if not install_with_uv(project):
+        say("\nUsing pip, which takes a few minutes ")
+        if not succeeds([*PIP_INSTALL, *project]):
+            sys.exit(
+                "\nThe install failed: see pip's message above. "
+                "Check your connection and run this again."
+            )
+    # Both compile the dependencies, but not a project that they install in place.
+    if not succeeds([str(PYTHON), "-m", "compileall", "-q", "lib"]):
+        sys.exit("\nThe library does not compile: see above.")
     RECEIPT.write_text("\n".join([fingerprint(), *sorted(extras)]), encoding="utf-8")
+    say(" done.\n")
 
 
-def step(command: list[str], if_it_fails: str) -> None:
+def install_with_uv(project: list[str]) -> bool:
+    """Whatever goes wrong here is not shown: pip tries next, and says so if it fails too."""
+    settings = uv_settings(pip_settings())
+    if settings is None:
+        return False
+    uv = [found] if (found := shutil.which("uv")) else [str(PYTHON), "-m", "uv"]
+    if not found and not succeeds([*PIP_INSTALL, "--no-input", "--only-binary=uv", "uv"], False):
+        return False
+    command = [*uv, "pip", "install", "--python", str(PYTHON), "--compile-bytecode", *project]
+    return succeeds(command, False, settings | dict(os.environ))
+
+
+def pip_settings() -> dict[str, str]:
+    """What `pip install` would take from its configuration files and PIP_ variables."""
+    listing = subprocess.run(
+        [str(PYTHON), "-X", "utf8", "-m", "pip", "config", "list"],
+        capture_output=True,
+        encoding="utf-8",
+    )
+    lines = re.findall(r"^(global|install|:env:)\.([\w-]+)=(.*)$", listing.stdout, re.MULTILINE)
+    lines.sort(key=lambda line: ("global", "install", ":env:").index(line[0]))
+    return {name: text for _, name, value in lines if (text := ast.literal_eval(value))}
+
+
+def uv_settings(pip: dict[str, str]) -> dict[str, str] | None:
+    """The same settings as uv's variables, or None if there is one that only pip can follow."""
+    if not pip.keys() <= FOR_UV.keys() | HARMLESS:
+        return None
+    settings = {FOR_UV[name]: value for name, value in pip.items() if name in FOR_UV}
+    for name in ("UV_EXTRA_INDEX_URL", "UV_INSECURE_HOST", "UV_CONSTRAINT", "UV_FIND_LINKS"):
+        if name in settings:
+            settings[name] = ("," if name == "UV_FIND_LINKS" else " ").join(settings[name].split())
+    if "proxy" in pip:
+        settings["HTTP_PROXY"] = pip["proxy"]
+    if "extra-index-url" in pip:
+        settings["UV_INDEX_STRATEGY"] = "unsafe-best-match"  # uv's name for what pip does
+    return settings
+
+
+def succeeds(command: list[str], aloud: bool = True, env: dict[str, str] | None = None) -> bool:
+    """Run `command`, and print a dot every two seconds to show that it is at work."""
+    output = sys.stderr if aloud else subprocess.DEVNULL
+    typed = None if aloud else subprocess.DEVNULL  # nobody could answer an unseen question
+    with subprocess.Popen(
+        command, cwd=ROOT, env=env, stdin=typed, stdout=output, stderr=output
+    ) as child:
+        while True:
+            try:
+                return child.wait(2) == 0
+            except subprocess.TimeoutExpired:
+                say(".")
+
+
+def say(text: str) -> None:
     # To standard error, so that `run.py forecast --csv > file` holds only the forecast.
-    if subprocess.call(command, cwd=ROOT, stdout=sys.stderr):
-        sys.exit(if_it_fails)
+    print(text, end="", file=sys.stderr, flush=True)
 
 
 def run_module(arguments: list[str], folder: Path) -> int:
@@ -73,7 +150,7 @@ def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit(f"The course needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
     command = arguments[0] if arguments else "start"
-    install({command} & {"test", "lint"})
+    install(EXTRAS.get(command, set()))
     if command == "test":
         return run_module(["pytest", "-n", "auto", "--dist=worksteal", *arguments[1:]], ROOT)
     if command == "lint":

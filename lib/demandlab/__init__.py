@@ -16,6 +16,7 @@ _ON_DEMAND = {
     "orders": ("demandlab.files.orders", None),
     "check": ("demandlab.teaching.checks", "check"),
     "practice": ("demandlab.teaching.problems.practice", "practice"),
+    "progress": ("demandlab.teaching.progress", "progress"),
     "problems": ("demandlab.teaching.problems", None),
     "slider": ("demandlab.teaching.sliders", "slider"),
     "simulate": ("demandlab.teaching.datasets", "simulate"),

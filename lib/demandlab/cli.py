@@ -57,7 +57,7 @@ def start(
         added = prepare_workspace(folder)
     typer.echo(f"Your lessons are in {folder.resolve()} ({len(added)} added, none changed).")
     typer.echo("Leave this window open while you work. Ctrl+C stops JupyterLab.")
-    open_lab(folder, first_page(folder), browser=not no_browser, port=port)
+    open_lab(folder, first_page(folder), browser=not no_browser, port=port, nbgrader=False)
 
 
 @app.command()
@@ -94,6 +94,24 @@ def build(
             raise typer.Exit(1)
         else:
             typer.echo("course/ and solutions/ are up to date.")
+
+
+@app.command()
+def site(
+    lessons: Annotated[list[str] | None, typer.Argument(help="Such as 04. Default: all.")] = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to publish.")] = Path("site"),
+    pyodide: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A copy of Pyodide. Default: use its CDN.")
+    ] = None,
+    no_answers: Annotated[bool, typer.Option("--no-answers", help="Leave them out.")] = False,
+) -> None:
+    """Build a website on which the lessons can be read and run, with nothing to install."""
+    from demandlab.classroom.site import build_site
+
+    with plain_errors():
+        build_site(out, lessons, pyodide, answers=not no_answers, say=typer.echo)
+    typer.echo(f"The site is in {out}. To try it, run this and open http://127.0.0.1:8000")
+    typer.echo(f'  python3 -m http.server --bind 127.0.0.1 --directory "{out}"')
 
 
 LessonName = Annotated[str, typer.Argument(help="Such as 09, or 09-winters-method.")]

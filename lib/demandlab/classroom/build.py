@@ -5,19 +5,26 @@ import multiprocessing
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import nbformat
-from nbgrader.converters import GenerateAssignment, GenerateSolution, NbGraderException
+from nbgrader.converters import (
+    BaseConverter,
+    GenerateAssignment,
+    GenerateSolution,
+    NbGraderException,
+)
 from nbgrader.coursedir import CourseDirectory
 from nbgrader.preprocessors import Execute
+from traitlets.config import Config
 
 from demandlab.classroom.lessons import course_root, lesson_names, notebook_path, read_notebook
-from demandlab.classroom.settings import nbgrader_settings
+from demandlab.classroom.settings import nbgrader_settings, what_is_withheld
 from demandlab.classroom.solutions import ShrinkOutputs, TidySolutions, same_solutions
 from demandlab.methods.errors import InputError
 
@@ -78,33 +85,47 @@ def _same(fresh: Path, kept: Path, folder: str) -> bool:
 def _built(root: Path, lessons: list[str] | None) -> Iterator[tuple[list[str], Path]]:
     """Build in a scratch folder, with a scratch gradebook, so that real marks are out of reach."""
     names = lessons or lesson_names(root / "source")
-    # nbgrader changes the working directory, so each lesson needs a process and not a thread.
-    workers = max(1, min(len(names), os.cpu_count() or 1))
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         scratch = Path(folder).resolve()
-        with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
-            list(pool.map(partial(_build_lesson, root.resolve(), scratch), names))
+        list(for_each(names, partial(_build_lesson, root.resolve(), scratch)))
         yield names, scratch
+
+
+def for_each(lessons: list[str], work: Callable[[str], Any]) -> Iterator[Any]:
+    # nbgrader changes the working directory, so each lesson needs a process and not a thread.
+    workers = max(1, min(len(lessons), os.cpu_count() or 1))
+    with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
+        yield from pool.map(work, lessons)
+
+
+def copy_to_convert(root: Path, home: Path, lesson: str) -> Config:
+    """Copy a lesson's source to `home`, and return the settings with which to convert it there."""
+    litter = shutil.ignore_patterns(".ipynb_checkpoints", "__pycache__")
+    shutil.copytree(root / "source" / lesson, home / "source" / lesson, ignore=litter)
+    config = nbgrader_settings()
+    config.merge(what_is_withheld(root))
+    config.CourseDirectory.root = str(home)
+    config.CourseDirectory.assignment_id = lesson
+    config.Execute.shutdown_kernel = "immediate"
+    return config
+
+
+def convert(converter: type[BaseConverter], config: Config) -> None:
+    log = logging.getLogger("demandlab.build")
+    log.setLevel(logging.ERROR)
+    try:
+        converter(CourseDirectory(config=config), config=config, log=log).start()
+    except NbGraderException:
+        lesson = config.CourseDirectory.assignment_id
+        raise InputError(f"nbgrader cannot build source/{lesson}. See its error above.") from None
 
 
 def _build_lesson(root: Path, scratch: Path, lesson: str) -> None:
     home = scratch / lesson
-    litter = shutil.ignore_patterns(".ipynb_checkpoints", "__pycache__")
-    shutil.copytree(root / "source" / lesson, home / "source" / lesson, ignore=litter)
-    config = nbgrader_settings()
-    config.CourseDirectory.root = str(home)
-    config.CourseDirectory.assignment_id = lesson
+    config = copy_to_convert(root, home, lesson)
     config.GenerateSolution.preprocessors = [TidySolutions, Execute, ShrinkOutputs]
-    config.Execute.shutdown_kernel = "immediate"
-    log = logging.getLogger("demandlab.build")
-    log.setLevel(logging.ERROR)
-    for converter in (GenerateAssignment, GenerateSolution):
-        try:
-            converter(CourseDirectory(config=config), config=config, log=log).start()
-        except NbGraderException:
-            raise InputError(
-                f"nbgrader cannot build source/{lesson}. See its error above."
-            ) from None
+    convert(GenerateAssignment, config)
+    convert(GenerateSolution, config)
 
     for folder in GENERATED:
         path = notebook_path(home / folder, lesson)

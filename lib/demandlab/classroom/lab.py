@@ -1,18 +1,25 @@
-"""Open JupyterLab on this computer alone, behind its token."""
+"""Open JupyterLab on this computer alone, behind its token, and print little but its address."""
 
 import os
 import secrets
 from pathlib import Path
+from typing import Any
 from urllib.parse import quote
 
+_NBGRADER = ("formgrader", "validate_assignment", "assignment_list", "course_list")
 
-def open_lab(folder: Path, page: str, *, browser: bool = True, port: int | None = None) -> None:
+
+def open_lab(
+    folder: Path, page: str, *, browser: bool = True, port: int | None = None, nbgrader: bool = True
+) -> None:
     """Serve `folder` and show `page`, such as "/lab", until the user stops the server."""
     from jupyterlab.labapp import LabApp
 
     os.chdir(folder)  # nbgrader looks for its settings in the working directory
     arguments = [
         "--ServerApp.ip=127.0.0.1",
+        "--ServerApp.log_level=ERROR",
+        "--LabApp.log_level=ERROR",
         f"--ServerApp.root_dir={Path.cwd()}",
         f"--LabApp.default_url={quote(page)}",
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
@@ -24,8 +31,25 @@ def open_lab(folder: Path, page: str, *, browser: bool = True, port: int | None 
         arguments += [f"--ServerApp.port={port}", "--ServerApp.port_retries=0"]
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         arguments.append("--allow-root")
+    if not nbgrader:
+        off = {f"nbgrader.server_extensions.{name}": False for name in _NBGRADER}
+        arguments.append(f"--ServerApp.jpserver_extensions={off | {'jupyterlab': True}}")
     server = LabApp.initialize_server(argv=arguments)
     login = server.identity_provider
     if not login.auth_enabled:  # the user's own Jupyter settings have switched the token off
         login.token, login.token_generated = secrets.token_hex(24), True
+
+    hidden = ["@jupyterlab/apputils-extension:announcements"]
+    hidden += [] if nbgrader else ["@jupyter/nbgrader"]
+
+    def without_hidden(_: object, config: dict[str, Any]) -> dict[str, Any]:
+        return config | {"disabledExtensions": [*config.get("disabledExtensions", []), *hidden]}
+
+    server.web_app.settings["page_config_hook"] = without_hidden
+    # Jupyter prints the address as a critical message, in six lines, before it is listening.
+    server.log.addFilter(lambda record: "To access the server" not in str(record.msg))
+    address = server.connection_url.rstrip("/") + quote(page)
+    address += f"?token={login.token}" if login.token else ""
+    invitation = "If no browser opens, go to" if browser else "Open this address in your browser"
+    server.io_loop.add_callback(print, f"{invitation}:\n\n    {address}\n", flush=True)
     server.start()

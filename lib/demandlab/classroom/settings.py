@@ -2,8 +2,11 @@
 
 import os
 import sysconfig
+from pathlib import Path
 
-from traitlets.config import Config
+from traitlets.config import Config, PyFileConfigLoader
+
+from demandlab.methods.errors import InputError
 
 WRITTEN_STUB = "*Double-click here and write your answer.*"
 # Otherwise each kernel warns that its loopback connection is not encrypted.
@@ -33,3 +36,19 @@ def nbgrader_settings() -> Config:
     config.Execute.timeout = 120
     config.Execute.extra_arguments = QUIET_KERNEL
     return config
+
+
+def what_is_withheld(root: Path) -> Config:
+    """A course's own settings for what students must not get: its markers, and files to omit."""
+    path, withheld = root / "nbgrader_config.py", Config()
+    if not path.is_file():
+        return withheld
+    try:
+        own = PyFileConfigLoader(path.name, str(root)).load_config()
+    except Exception as error:  # it is the instructor's own code, and may raise anything
+        raise InputError(f"{path} cannot be loaded: {error!r}. Mend it.") from None
+    for section in ("ClearSolutions", "ClearHiddenTests", "ClearMarkScheme"):
+        withheld[section] = own[section]
+    for name in {"ignore", "include"} & own.CourseDirectory.keys():
+        withheld.CourseDirectory[name] = own.CourseDirectory[name]
+    return withheld

@@ -1,14 +1,17 @@
 """A student's own copy of the lessons."""
 
+import os
 from pathlib import Path
 
 from demandlab.classroom.lessons import course_root, lesson_names, notebook_path
 from demandlab.files.saving import save
 from demandlab.methods.errors import InputError
 
+PROGRESS = Path(__file__).with_name("my-progress.ipynb")
+
 
 def prepare_workspace(folder: Path) -> list[Path]:
-    """Copy in whatever `folder` lacks of the course, and return what was added."""
+    """Copy in whatever `folder` lacks of the course, and return the lessons' new files."""
     root = course_root()
     for name in ("source", "course", "solutions"):
         if folder.resolve().is_relative_to(root / name):
@@ -21,6 +24,8 @@ def prepare_workspace(folder: Path) -> list[Path]:
     if not folder.exists():
         folder.mkdir(parents=True)
         (folder / ".gitignore").write_text("*\n", encoding="utf-8")
+    if not os.path.lexists(folder / PROGRESS.name):
+        save(PROGRESS.read_bytes(), folder / PROGRESS.name, overwrite=True)
     return copy_missing(root / "course", folder)
 
 

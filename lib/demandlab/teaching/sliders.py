@@ -10,6 +10,8 @@ import ipywidgets
 from IPython.display import display
 from matplotlib import pyplot as plt
 
+WIDGET_MIME = "application/vnd.jupyter.widget-view+json"
+
 
 def slider(draw: Callable[..., Any], **ranges: tuple[float, float, float]) -> None:
     """Show `draw`'s plot under one slider per argument, each given as (lowest, highest, step).
@@ -30,10 +32,14 @@ def slider(draw: Callable[..., Any], **ranges: tuple[float, float, float]) -> No
     image = ipywidgets.Image(value=still, format="png", layout={"max_width": "800px"})
     for control in sliders.values():
         control.observe(lambda _: setattr(image, "value", picture()), names="value")
-    # One output in two forms: JupyterLab shows the widget, and GitHub the picture.
-    bundle = ipywidgets.VBox([*sliders.values(), image])._repr_mimebundle_()
-    bundle["image/png"] = b64encode(still).decode("ascii")
-    bundle["text/plain"] = f"<Plot with sliders: {', '.join(sliders)}>"
+    box = ipywidgets.VBox([*sliders.values(), image])
+    # One output in two forms: JupyterLab shows the widget, and GitHub the picture. It is written
+    # out here because ipywidgets 7, which Colab has, gives no way to ask a widget for its own.
+    bundle = {
+        WIDGET_MIME: {"version_major": 2, "version_minor": 0, "model_id": box.model_id},
+        "image/png": b64encode(still).decode("ascii"),
+        "text/plain": f"<Plot with sliders: {', '.join(sliders)}>",
+    }
     display(bundle, raw=True)
 
 
@@ -50,5 +56,5 @@ def _slider(name: str, value: float, low: float, high: float, step: float) -> An
         readout_format=f".{decimals}f",
         continuous_update=False,
         style={"description_width": "9em"},
-        layout={"width": "32em"},
+        layout={"width": "32em", "max_width": "98%"},
     )

@@ -1,0 +1,24 @@
+"""Run another program for the build, and show its output only if it fails."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from demandlab.methods.errors import InputError
+
+ASSETS = Path(__file__).with_name("assets")
+
+
+def run_tool(module: str, *arguments: object, if_it_fails: str, folder: Path | None = None) -> None:
+    done = subprocess.run(
+        [sys.executable, "-m", module, *map(str, arguments)],
+        cwd=folder,
+        env=os.environ | {"PYTHONUTF8": "1"},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+        errors="replace",
+    )
+    if done.returncode:
+        raise InputError(f"{if_it_fails} Its last words were:\n{done.stdout[-2000:]}")
