@@ -13,6 +13,7 @@ dependencies:
   - ipywidgets>=8.1
   - jinja2>=3.1
   - jupyterlab>=4.2
+  - markdown-it-py>=3
   - markupsafe>=2.1
   - matplotlib>=3.9
   - nbclient>=0.10

@@ -166,6 +166,25 @@ def mark(
     raise typer.Exit(1 if taken.refused else 0)
 
 
+@app.command()
+def exam(
+    name: Annotated[str, typer.Argument(help="Such as midterm.")],
+    papers: Annotated[int, typer.Option(min=1, max=2000, help="How many in all.")],
+    topics: Annotated[
+        str | None, typer.Option(help="Such as holt,07,09-12. Default: eight across the course.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Default: here if it is a class's folder, or my-class."),
+    ] = None,
+) -> None:
+    """Write numbered papers, each with its own figures, and their key, in DIR/exams/NAME."""
+    from demandlab.grading.commands.exam import write_exam
+
+    with plain_errors():
+        write_exam(name, papers, topics, _class_folder(out))
+
+
 def _for_term(text: str, least: int | None = None) -> typer.models.OptionInfo:
     return typer.Option(help=text, rich_help_panel="For the term", min=least)
 

@@ -16,7 +16,13 @@ from nbgrader.converters import GenerateAssignment, GenerateSolution, NbGraderEx
 from nbgrader.coursedir import CourseDirectory
 from nbgrader.preprocessors import Execute
 
-from demandlab.classroom.lessons import course_root, lesson_names, notebook_path, read_notebook
+from demandlab.classroom.lessons import (
+    course_root,
+    is_exam,
+    lesson_names,
+    notebook_path,
+    read_notebook,
+)
 from demandlab.classroom.settings import nbgrader_settings
 from demandlab.classroom.solutions import ShrinkOutputs, TidySolutions, same_solutions
 from demandlab.methods.errors import InputError
@@ -78,6 +84,7 @@ def _same(fresh: Path, kept: Path, folder: str) -> bool:
 def _built(root: Path, lessons: list[str] | None) -> Iterator[tuple[list[str], Path]]:
     """Build in a scratch folder, with a scratch gradebook, so that real marks are out of reach."""
     names = lessons or lesson_names(root / "source")
+    names = [n for n in names if not is_exam(read_notebook(notebook_path(root / "source", n)))]
     # nbgrader changes the working directory, so each lesson needs a process and not a thread.
     workers = max(1, min(len(names), os.cpu_count() or 1))
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:

@@ -44,6 +44,11 @@ def read_notebook(path: Path) -> NotebookNode:
         ) from None
 
 
+def is_exam(notebook: NotebookNode) -> bool:
+    """In a class's source/, an exam stands beside the lessons so that the gradebook knows it."""
+    return notebook.metadata.get("demandlab") == "exam"
+
+
 def grade_id(cell: NotebookNode) -> str | None:
     return cell.get("metadata", {}).get("nbgrader", {}).get("grade_id")
 

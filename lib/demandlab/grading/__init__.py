@@ -8,5 +8,6 @@ A submission travels through these packages in turn:
 4. `by_hand`: the workbook in which written answers are marked
 5. `exports`: totals and feedback for an LMS, and the term's total
 
+`exams` draws papers, and marks the values that `marking` collects from them.
 `commands` leads it through them, and `class_folder` is where it is kept on the way.
 """

@@ -231,7 +231,7 @@ def ses(text):
 
 def memory(text):
     alpha, percent = numbers(text)
-    age = ORDINALS.index(re.search(r"(\w+) latest", text)[1])
+    age = ORDINALS.index(re.search(r"(\w+) most recent", text)[1])
     return alpha * (1 - alpha) ** age, math.ceil(math.log(1 - percent / 100, 1 - alpha))
 
 

@@ -138,6 +138,8 @@ def _summarise(standings: Standings, out: Path, workbook: Path, console: Console
     )
     problems = [one for one in standings.students if one.status != GRADED]
     say(console, *(f"  {one.student.label}: {one.note}" for one in problems[:_PROBLEMS_LISTED]))
+    cautioned = [one for one in standings.students if one.caution][:_PROBLEMS_LISTED]
+    say(console, *(f"  {one.student.label}: {one.caution}" for one in cautioned))
     if noted := sum(one.status == GRADED and bool(one.note) for one in standings.students):
         say(console, f"{noted} of those graded have a note: see “To look at” in the report.")
     say(

@@ -12,7 +12,9 @@ from nbgrader import api
 import demandlab
 from demandlab.grading.class_folder import disk, gradebook
 from demandlab.grading.class_folder.paths import ClassFolder
-from demandlab.grading.class_folder.records import GRADED, PENDING
+from demandlab.grading.class_folder.records import GRADED, PENDING, UNREADABLE
+from demandlab.grading.exams import marking as exams
+from demandlab.grading.exams.exam import Exam
 from demandlab.grading.intake.filing import EXCHANGE_FILES, filed_choice, files_beside
 from demandlab.grading.intake.notebooks import Catalogue
 from demandlab.grading.marking import autograded
@@ -25,6 +27,7 @@ from demandlab.grading.marking.remarks import remarks
 from demandlab.grading.marking.scoring import Marked
 from demandlab.grading.results.standing import inputs_of
 from demandlab.grading.sandbox.session import Sandbox
+from demandlab.methods.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,7 @@ class Job:
     note: str
     plan: Plan
     files: dict[str, bytes]
+    script: exams.Script | None = None
 
 
 def cores() -> int:
@@ -53,6 +57,12 @@ class Batch:
     ) -> None:
         self._book, self._folder, self._lesson = book, folder, lesson
         self._catalogue, self._sandbox = catalogue, sandbox
+        self._exam = Exam.load(folder.root, lesson.name) if lesson.is_exam else None
+        if lesson.is_exam and not self._exam:
+            raise InputError(
+                f"The papers of {lesson.name} are not in {folder.state}. Restore that folder from "
+                "a backup, or grade in the class folder in which the exam was made."
+            )
         self._lesson_files = {name: path.read_bytes() for name, path in lesson.files.items()}
         # A check lives partly in the library, so a change there is a corrected test too.
         library = disk.files_in(Path(demandlab.__file__).parent)
@@ -62,7 +72,7 @@ class Batch:
 
     def failed_by_model(self) -> list[str]:
         """The tests that the lesson's own answers do not pass here, and why."""
-        cells = self._lesson.cells
+        cells = [] if self._exam else self._lesson.cells
         parts = [Part(cell.node.cell_type == "code", cell.model, cell) for cell in cells]
         steps = plan(self._lesson, parts, self._sandbox.limits.seconds)
         marked = execute(steps, self._sandbox, self._lesson_files)
@@ -124,7 +134,12 @@ class Batch:
         steps = plan(lesson, parts, self._sandbox.limits.seconds)
         own = {k: data for k, data in files_beside(choice).items() if k not in EXCHANGE_FILES}
         files = self._lesson_files | {k: own[k] for k in own if k not in self._lesson_files}
-        return Job(student_id, inputs, choice.status, note, steps, files)
+        job = Job(student_id, inputs, choice.status, note, steps, files)
+        if not self._exam or job.status != GRADED:
+            return job
+        if script := exams.identify(self._exam, choice.cells or []):
+            return replace(job, script=script)
+        return replace(job, status=UNREADABLE, note=f"{note} {exams.UNKNOWN_PAPER}".strip())
 
     def _mark(self, job: Job) -> Marked | None:
         if job.status != GRADED:
@@ -135,6 +150,9 @@ class Batch:
         """The record is written last. Until then, a later run will do this student again."""
         lesson, folder = self._lesson, self._folder
         path = folder.autograded(job.student_id, lesson.name)
+        if self._exam:
+            script = exams.mark(self._exam, job.script, marked) if job.script and marked else None
+            exams.record(folder.root, lesson.name, job.student_id, script)
         # An earlier release kept prose as it was typed.
         earlier = [cell for cell in autograded.read_shown(path) if cell.grade_id]
         before = {cell.grade_id: (cell.text, as_plain_text(cell.text)[0]) for cell in earlier}

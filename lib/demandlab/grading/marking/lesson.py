@@ -15,7 +15,7 @@ from nbgrader.nbgraderformat import ValidationError
 from nbgrader.nbgraderformat.common import SchemaMismatchError
 from traitlets.config import Config
 
-from demandlab.classroom.lessons import exercise_of, grade_id, notebook_path, read_notebook
+from demandlab.classroom.lessons import exercise_of, grade_id, is_exam, notebook_path, read_notebook
 from demandlab.grading.class_folder.disk import files_in
 from demandlab.methods.errors import InputError
 from demandlab.teaching.names import names_in
@@ -63,8 +63,9 @@ class Lesson:
     def load(cls, source: Path, name: str, config: Config) -> "Lesson":
         path = notebook_path(source, name)
         model = read_notebook(path)
+        clearing = [] if is_exam(model) else ["ClearSolutions"]  # an exam has blanks already
         try:
-            blank = _processed(model, config, "CheckCellMetadata", "ClearSolutions")
+            blank = _processed(model, config, "CheckCellMetadata", *clearing)
             blank = _processed(blank, config, "ComputeChecksums")
             released = _processed(blank, config, "ClearHiddenTests", "ClearMarkScheme")
         except (RuntimeError, ValueError, ValidationError, SchemaMismatchError) as error:
@@ -77,6 +78,10 @@ class Lesson:
             key: file for key, file in files_in(path.parent).items() if file.suffix != ".ipynb"
         }
         return cls(name, blank, _describe(blank, released, model), files)
+
+    @property
+    def is_exam(self) -> bool:
+        return is_exam(self.blank)
 
     @property
     def tests(self) -> list[LessonCell]:

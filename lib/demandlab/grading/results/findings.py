@@ -99,6 +99,8 @@ def _finding(cell: LessonCell, mark: Mark, outcome: Outcome) -> Finding:
         return Finding("Marked by hand", points, cell.points)
     label = "Hidden test" if cell.hidden else "Visible check"
     message, cause = "Passed.", ""
+    if variable := cell.node.metadata.get("demandlab", {}).get("label"):  # a part of an exam
+        label, message = variable, outcome.verdicts[-1].message if outcome.verdicts else message
     if mark.auto is None:
         message = "Not run."
     elif mark.auto < cell.points:

@@ -2,22 +2,16 @@
 
 import csv
 import io
-import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from demandlab.files.saving import as_text
 from demandlab.grading.results.standing import Standing, Standings
 from demandlab.methods.errors import InputError
 
 GRADES_FILE = "grades.csv"
 GRADES_COLUMNS = ["student", "lesson", "score", "max_score", "status", "note"]
-_FORMULA = re.compile(r"(?!-[\d.,]*$)\s*[=+\-@＝＋－＠]|[\t\r]")
-
-
-def as_text(cell: str) -> str:
-    """A spreadsheet would run a cell that begins with =, +, - or @. An apostrophe prevents that."""
-    return f"'{cell}" if _FORMULA.match(cell) else cell
 
 
 def number(points: float | None) -> str:
@@ -59,4 +53,4 @@ def grades_csv(lessons: Iterable[Standings]) -> str:
 def note_on(standing: Standing) -> str:
     stale = any(mark.needs_look and mark.manual is not None for mark in standing.marks.values())
     warning = "Your mark is kept, but its answer may have changed: mark it again." * stale
-    return " ".join(f"{standing.note} {warning}".split())
+    return " ".join(f"{standing.caution} {standing.note} {warning}".split())

@@ -9,6 +9,7 @@ from sqlalchemy.orm import Query
 from demandlab.grading.class_folder import disk
 from demandlab.grading.class_folder.paths import ClassFolder
 from demandlab.grading.class_folder.records import GRADED, MISSING, PENDING, UNREADABLE, Student
+from demandlab.grading.exams import marking as exams
 
 _OUT_OF_DATE = "Not yet graded with the present lesson and files. Run `demandlab grade`."
 
@@ -37,6 +38,7 @@ class Standing:
     marks: dict[str, Mark] = field(default_factory=dict)  # by grade_id
     comments: dict[str, str] = field(default_factory=dict)
     penalty: float = 0.0
+    caution: str = ""  # for the instructor alone
 
     @property
     def unmarked(self) -> int:
@@ -103,6 +105,7 @@ def standings(book: api.Gradebook, folder: ClassFolder, lesson: str) -> Standing
         if folder.records.student(key).lms not in ("moodle", "anonymous")
     }
 
+    cautions = exams.cautions(folder.root, lesson, folder.records, with_work)
     students = []
     for key in sorted({*with_work, *marks, *folder.records.ids(lesson), *lasting}):
         student, handling = folder.records.student(key), folder.records.handling(key, lesson)
@@ -120,7 +123,9 @@ def standings(book: api.Gradebook, folder: ClassFolder, lesson: str) -> Standing
             status, note = PENDING, _OUT_OF_DATE
         canvas_id = student.lms_id if student.lms == "canvas" else roster.get(key) or ""
         given = marks.get(key, {}), comments[key], penalties.get(key) or 0.0
-        students.append(Standing(key, student, canvas_id, status, note, *given))
+        students.append(
+            Standing(key, student, canvas_id, status, note, *given, cautions.get(key, ""))
+        )
     return Standings(lesson, worth, frozenset(tests), students)
 
 

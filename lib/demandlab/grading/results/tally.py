@@ -4,6 +4,9 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
 from demandlab.grading.results.findings import NOT_ATTEMPTED, UNDIAGNOSED, Exercise
+from demandlab.teaching.edits.kinds import Kind
+
+_NOTHING_TO_RETEACH = (UNDIAGNOSED, Kind.SOMETHING.cause)
 
 
 @dataclass
@@ -34,8 +37,8 @@ class ClassTally:
             tally = self.exercises.setdefault(exercise.name, fresh)
             tally.points += exercise.points
             tally.groups[_group(exercise)] += 1
-            self.undiagnosed += exercise.cause == UNDIAGNOSED
-            if exercise.cause not in ("", NOT_ATTEMPTED, UNDIAGNOSED):
+            self.undiagnosed += exercise.cause in _NOTHING_TO_RETEACH
+            if exercise.cause not in ("", NOT_ATTEMPTED, *_NOTHING_TO_RETEACH):
                 causes.append(exercise.cause)
                 self.places_by_cause[exercise.cause][exercise.title] += 1
         self.students_by_cause.update(dict.fromkeys(causes, 1))

@@ -4,6 +4,6 @@ A function in `kinds/` writes a `Problem`. `drawing` repeats it until the number
 `wording` puts it on a page, and `practice` shows it in a notebook.
 """
 
-from demandlab.teaching.problems.problem import Problem
+from demandlab.teaching.problems.problem import Problem, hand_in
 
-__all__ = ["Problem"]
+__all__ = ["Problem", "hand_in"]

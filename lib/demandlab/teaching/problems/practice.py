@@ -9,12 +9,11 @@ from IPython import get_ipython
 from IPython.display import display
 
 from demandlab.methods.errors import InputError
-from demandlab.teaching.checks import judge
 from demandlab.teaching.problems import wording
 from demandlab.teaching.problems.dice import Dice
 from demandlab.teaching.problems.drawing import draw, kinds_of
 from demandlab.teaching.problems.kinds import KINDS
-from demandlab.teaching.problems.problem import Problem, Step, as_value
+from demandlab.teaching.problems.problem import Problem
 from demandlab.teaching.verdicts import Verdict
 
 
@@ -69,7 +68,7 @@ class Practice(_Shown):
         given = [part for name, part in parts.items() if answers.get(name, ...) is not ...]
         if not given:
             return Marking("not attempted", f"Give your answers like this: `{self._call}`.").shown()
-        verdicts = [self._verdict(part, answers) for part in given]
+        verdicts = [self.problem.verdict(part.name, answers) for part in given]
         left = [f"`{part.name}`" for part in parts.values() if part not in given]
         lines = [one.message for one in verdicts] + [f"Still to do: {', '.join(left)}."] * bool(
             left
@@ -82,16 +81,6 @@ class Practice(_Shown):
     def solution(self) -> Solution:
         """The working, step by step, in this problem's numbers."""
         return Solution(wording.solution(self.problem), self.problem.key).shown()
-
-    def _verdict(self, part: Step, answers: dict[str, Any]) -> Verdict:
-        expected = self.problem.expected(part.name, answers)
-        verdict = judge(part.name, (expected,), answers, seconds=0)
-        if verdict.status != "right":
-            return verdict
-        value = as_value(answers[part.name])
-        is_right = value is not None and part.is_answered_by(value)
-        said = "is right" if is_right else "follows rightly from your earlier answers"
-        return Verdict("right", f"`{part.name}` {said}.")
 
     @property
     def _call(self) -> str:

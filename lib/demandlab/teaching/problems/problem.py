@@ -2,17 +2,21 @@
 
 import json
 import math
-import re
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
+from IPython import get_ipython
+
+from demandlab.methods.errors import InputError
+from demandlab.teaching.checks import judge
 from demandlab.teaching.expected import Expected
+from demandlab.teaching.verdicts import Verdict, not_attempted
 
 Value = float | str
 _FUNCTIONS = {"abs": abs, "sqrt": math.sqrt, "ln": math.log, "ceil": math.ceil}
-_NUMBER = re.compile(r"(?<![\w.])\d+\.?\d*")
+HANDED_IN = "Handed in: "
 
 
 @dataclass(frozen=True)
@@ -74,11 +78,8 @@ class Problem:
                 results[step.name] = math.nan
         return results
 
-    def expected(self, name: str, answers: Mapping[str, Any], suffix: str = "") -> Expected:
-        """What a check wants of one part. It may also follow from the student's earlier answers.
-
-        In `answers`, each part's name is followed by `suffix`.
-        """
+    def _expected(self, name: str, answers: Mapping[str, Any], suffix: str) -> Expected:
+        """What a check wants of one part. It may also follow from the student's earlier answers."""
         at = [part.name for part in self.parts].index(name)
         part, earlier = self.parts[at], {}
         for other in self.parts[:at]:
@@ -87,38 +88,57 @@ class Problem:
         slips, own = part.slips, as_value(answers.get(name + suffix))
         if isinstance(own, float) and slips and not part.choices:  # two may be within tolerance
             gaps = {text: abs(own - float(value)) for text, value in slips.items()}
-            slips = {text: slips[text] for text in slips if gaps[text] < min(gaps.values()) + 1e-6}
-        formulas = " ".join(step.formula for step in self.steps)
+            nearest = [text for text in slips if gaps[text] < min(gaps.values()) + 1e-6]
+            slips = {" Another slip gives the same number. ".join(nearest): slips[nearest[0]]}
+        follows = replace(part, answer=self.worked(earlier)[name])
+        # Zero from zero, or a number copied down, shows no working.
+        is_idle = not part.choices and any(map(follows.is_answered_by, [0, *earlier.values()]))
         return Expected(
             {name: part.answer},
             slips=slips,
             decimals=part.decimals,
             tolerances={name: part.tolerance},
-            also_right={name: self.worked(earlier)[name]},
-            given=[float(number) for number in _NUMBER.findall(formulas)],
+            also_right={} if is_idle else {name: follows.answer or 0},
             next_step="choose one of the words that are offered, and put it in quotes."
             if part.choices
             else "write down the formula first, then put in the numbers, one step to a line.",
         )
 
-    def as_json(self) -> str:
-        return json.dumps(asdict(self), ensure_ascii=False)
+    def verdict(self, name: str, answers: Mapping[str, Any], suffix: str = "") -> Verdict:
+        """On one part. In `answers`, each part's name is followed by `suffix`."""
+        variable, expected = name + suffix, self._expected(name, answers, suffix)
+        value = as_value(answers[variable])
+        if value is None and answers[variable] is not ...:
+            return Verdict("wrong", f"`{variable}` is neither one number nor a word.")
+        given = {variable: ... if value is None else value}
+        verdict = judge(variable, (expected,), given, seconds=0)
+        if value is None or verdict.status != "right":
+            return verdict
+        [part] = (part for part in self.parts if part.name == name)
+        said = "is right" if part.is_answered_by(value) else "follows from your earlier answers"
+        return Verdict("right", f"`{variable}` {said}.")
 
     @classmethod
-    def from_json(cls, text: str) -> Self:
-        saved = json.loads(text)
-        steps = tuple(Step(**s | {"choices": tuple(s["choices"])}) for s in saved.pop("steps"))
-        return cls(**saved, steps=steps)
+    def from_dict(cls, saved: Mapping[str, Any]) -> Self:
+        steps = tuple(Step(**one | {"choices": tuple(one["choices"])}) for one in saved["steps"])
+        return cls(saved["text"], steps, saved["plots"], saved["topic"])
+
+
+def hand_in(notebook: Mapping[str, Any], variable: str) -> None:
+    """Pass an exam's answer to the grader, which alone has the key."""
+    if not type(get_ipython()).__module__.startswith("demandlab."):
+        raise InputError("Only `demandlab grade` can mark an exam.")
+    if notebook.get(variable, ...) is ...:
+        raise not_attempted(f"`{variable}` has no value.")
+    print(HANDED_IN + json.dumps(as_value(notebook[variable])))
 
 
 def as_value(answer: Any) -> Value | None:
     """A student's answer as a number or a word, or None if it is neither."""
-    if isinstance(answer, str):
-        return str.lower(answer).strip()
     with suppress(Exception):
         number = float(answer.item() if hasattr(answer, "item") else answer)
         return number if math.isfinite(number) else None
-    return None
+    return str.lower(answer).strip()[:100] if isinstance(answer, str) else None
 
 
 def rounded(value: Any, decimals: int) -> Value:

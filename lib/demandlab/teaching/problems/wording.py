@@ -61,10 +61,20 @@ def solution(problem: Problem) -> str:
                 rounded(step.answer, step.decimals), step
             )
             result = f"**{answer}**" if is_exact else f"{result} ≈ **{answer}**"
-        label = step.label[0].upper() + step.label[1:] if step.label[0].isascii() else step.label
-        words = _with_minus_signs(f"{label}. {step.why}").strip()
+        words = _with_minus_signs(f"{capitalised(step.label)}. {step.why}").strip()
         lines.append(f"{number}. {words}  \n   {_sum(step, carried)}{result}")
     return "\n".join(lines)
+
+
+def capitalised(text: str) -> str:
+    """A Greek letter is a symbol, and keeps its case."""
+    return text[0].upper() + text[1:] if text[0].isascii() else text
+
+
+def leeway(problem: Problem) -> str:
+    """How far out each number may be, for marking by hand."""
+    numbers = [part for part in problem.parts if part.decimals]
+    return ", ".join(f"{as_text(p.answer or 0, p)} ± {p.tolerance:.2g}" for p in numbers)
 
 
 def as_text(value: Value, step: Step) -> str:

@@ -28,7 +28,7 @@ def first_forecast(dice: Dice) -> Problem:
     average = methods.historical_mean(days).forecast().iloc[0]
     new = len(days) + 1
     return problem(
-        f"{firm} has counted its sales of {goods}.",
+        f"{firm} has counted its sales of {goods}. An error is demand minus forecast.",
         table("Day", None, {"Sold": days}),
         ask(
             "naive",
@@ -49,7 +49,6 @@ def first_forecast(dice: Dice) -> Problem:
             f"the error of that mean, if day {new} sells {came}",
             f"{came} - mean",
             Known(came - average),
-            why="An error is demand minus forecast.",
         ),
     )
 
@@ -80,7 +79,7 @@ def moving_average(dice: Dice) -> Problem:
         Step("age", "the mean age of the weeks in the window", f"({window} + 1) / 2"),
         ask(
             "shortfall",
-            f"by how much it would fall short, if sales grew by exactly {growth} a week",
+            f"how far each forecast would fall short, if sales had always grown by {growth} a week",
             f"{growth} * age",
             part(expect.lag_behind(growth, window)),
         ),
@@ -108,8 +107,8 @@ def weighted_average(dice: Dice) -> Problem:
         return ask(name, label, formula, part(expect.weighted_average(floats(history), weights)))
 
     return problem(
-        f"{firm} forecasts its sales of {goods} with the weights {listing(weights)}, from the "
-        "oldest month to the newest.",
+        f"{firm} forecasts its sales of {goods} from the latest months alone, with the weights "
+        f"{listing(weights)}. The last weight is for the newest month.",
         table("Month", None, {"Sold": months}),
         step("forecast", "the forecast for month 7", months),
         step("later", f"the forecast for month 8, if month 7 sells {came}", [*months, came]),

@@ -67,8 +67,9 @@ def interval(dice: Dice) -> Problem:
     slips = {"The MAD is used as σ: multiply it by 1.25 first.": spare / mad}
     return problem(
         f"{firm} expects to sell {forecast} {goods} next week. Its forecasts for a week ahead have "
-        f"a MAD of {mad:g}, and normal errors. {percent}% of such errors lie within {z} standard "
-        "deviations of zero.",
+        f"a MAD of {mad:g}, and normally distributed errors. Their standard deviation is about "
+        f"a quarter more than the MAD, and {percent}% of them lie within {z} standard deviations "
+        "of zero.",
         Step("sigma", "the standard deviation of the errors", f"1.25 * {mad:g}", 2),
         *(
             ask(
@@ -113,8 +114,8 @@ def alarm(dice: Dice) -> Problem:
         f"{firm} watches its forecasts of {goods} with a tracking signal: the sum of the errors "
         "since the last reset, over the smoothed MAD. Each new error is smoothed into the MAD, "
         f"with a weight of {weight}, before dividing. At the reset the MAD was {mad}. The firm "
-        f"acts beyond ±{limit}, and a manager thinks that it should act now. An error is demand "
-        "minus forecast.",
+        f"acts beyond ±{limit}, and a manager thinks that it should act now. These are the errors "
+        "since the reset, as demand minus forecast.",
         table("Week", None, {"Error": errors}),
         *(
             Step(name, f"the MAD after week {name[4:]}", f, 2)

@@ -162,7 +162,7 @@ def cheapest_plan(dice: Dice) -> Problem:
         scores[word] = f"cost_{word}", cost.answer
     return problem(
         f"{firm} compares two plans for its {goods}. Each one too many costs {over}, and each one "
-        f"too few costs {under}. Every week stands alone.",
+        f"too few costs {under}. Leftovers are not carried over.",
         table("Week", None, {"Demand": demand, "Plan A": plans["a"], "Plan B": plans["b"]}),
         *steps,
         lowest("keep", "the plan to keep", scores, "cost decides, and not accuracy"),
@@ -206,7 +206,7 @@ def least_squares(dice: Dice) -> Problem:
         ),
         ask(
             "cut",
-            "by what percentage that is below the first guess's",
+            "the percentage by which this trial cuts the first guess's sum",
             f"100 * (1 - sse / {first})",
             Known(
                 100 * (1 - sse / first),
@@ -257,7 +257,7 @@ def mase(dice: Dice) -> Problem:
     plain = methods.mad(history, methods.naive(history).fitted)
     yardstick = methods.mad(history, methods.seasonal_naive(history, 4).fitted)
     return problem(
-        f"{firm} forecast its third year of {goods} from the first two.",
+        f"{firm} forecast a third year's sales of {goods} from the first two.",
         table(
             "Quarter",
             None,

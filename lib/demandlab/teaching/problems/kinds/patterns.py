@@ -48,7 +48,7 @@ def pattern(dice: Dice) -> Problem:
     }
     return problem(
         f"{firm} models its quarterly sales of {goods}. The level at period 0 is {level}, and "
-        f"period 1 is a first quarter. The seasonal indices of quarters 1 to 3 are "
+        f"period 1 is a first quarter. The multiplicative seasonal indices of quarters 1 to 3 are "
         f"{listing(indices[:3])}.",
         ask(
             "index",
@@ -90,12 +90,18 @@ def pooling(dice: Dice) -> Problem:
     return problem(
         f"{firm} has {shops} branches. Each sells {average} {goods} in an average month, with a "
         f"standard deviation of {spread}. Their sales are independent of one another.",
+        Step(
+            "root",
+            "the root of the number of branches",
+            f"sqrt({shops})",
+            3,
+            "Variances add up, and standard deviations do not.",
+        ),
         ask(
             "spread",
             "the standard deviation of their total sales",
-            f"sqrt({shops} * {spread}**2)",
+            f"root * {spread}",
             Known(part(pooled).answer * shops * spread, slips),
-            why="Variances add up, and standard deviations do not.",
         ),
         ask(
             "variation",
@@ -134,7 +140,7 @@ def _four_plots(dice: Dice, question: str, asked: str, words: dict[str, str]) ->
     plots, steps = {}, []
     for letter, word in zip("abcd", dice.shuffled(list(words)), strict=False):
         title, size = f"Product {letter.upper()}", dice.number(100, 600, 50)
-        noise = np.array(dice.near([size] * 48, 0.07)) - size
+        noise = np.array(dice.near([size] * 48, 0.05)) - size
         plots[title] = (size * _shapes(dice)[word] + noise).round().tolist()
         slips = {
             one: f'"{one}" does not fit: would you say this of it? {words[one]}.' for one in words

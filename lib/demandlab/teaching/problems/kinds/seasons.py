@@ -20,6 +20,8 @@ from demandlab.teaching.problems.kinds._writing import (
 )
 from demandlab.teaching.problems.problem import Problem, Step
 
+MULTIPLIED = "The sales are multiplied by their index: to take a season out, divide."
+
 
 @kind(lesson=7)
 def centred_average(dice: Dice) -> Problem:
@@ -67,17 +69,19 @@ def indices(dice: Dice) -> Problem:
         ask(
             name,
             f"quarter {q}'s normalised index",
-            f"average_{q} * 4 / summed",
+            f"average_{q} / overall",
             part(expected, row=q - 1),
             3,
         )
-        for name, q in zip(("first", "second"), sorted(dice.shuffled(range(1, 5))[:2]), strict=True)
+        for name, q in zip(
+            ("index_a", "index_b"), sorted(dice.shuffled(range(1, 5))[:2]), strict=True
+        )
     ]
     return problem(
         f"{firm} has divided its sales of {goods} by their centred moving average.",
         table("Quarter", None, {f"Year {y + 1}": cells[4 * y : 4 * y + 4] for y in range(3)}),
         *averages,
-        Step("summed", "the sum of the four", " + ".join(step.name for step in averages), 3),
+        Step("overall", "the mean of the four", mean(step.name for step in averages), 3),
         *asked,
     )
 
@@ -91,7 +95,6 @@ def seasonal_forecast(dice: Dice) -> Problem:
     index, coming = indices[(now - 1) % 4], indices[(now + ahead - 1) % 4]
     [sold] = dice.near([(start + rise * now) * index], 0.08)
     state = State(start + rise * now, rise, np.roll(indices, -now).tolist())
-    slip = {"The demand is multiplied by its index: to take a season out, divide.": sold * index}
     return problem(
         f"{firm} has fitted the line {start} + {rise:g}·t to its seasonally adjusted sales of "
         f"{goods}. Period 1 was a first quarter. The latest period, {now}, sold {sold}.",
@@ -100,7 +103,7 @@ def seasonal_forecast(dice: Dice) -> Problem:
             "adjusted",
             f"period {now}'s seasonally adjusted sales",
             f"{sold} / {index}",
-            Known(sold / index, slip),
+            Known(sold / index, {MULTIPLIED: sold * index}),
             why=f"Period {now} is quarter {(now - 1) % 4 + 1}.",
         ),
         ask(
@@ -125,20 +128,14 @@ def up_or_down(dice: Dice) -> Problem:
             name,
             f"quarter {q + at}'s seasonally adjusted sales",
             f"{sold[at]} / {index}",
-            Known(
-                sold[at] / index,
-                {
-                    "The sales are multiplied by the index: to take a season out, divide.": sold[at]
-                    * index
-                },
-            ),
+            Known(sold[at] / index, {MULTIPLIED: sold[at] * index}),
         )
         for at, (name, index) in enumerate(zip(("before", "after"), indices[q - 1 :], strict=False))
     ]
     slip = "It did not go {word}: compare the adjusted figures, and not the sales."
     return problem(
-        f"{firm} sold {sold[0]} {goods} in quarter {q}, and {sold[1]} in quarter {q + 1}. The owner "
-        "wants to know whether business has changed, apart from the season.",
+        f"{firm} sold {sold[0]} {goods} in quarter {q}, and {sold[1]} in quarter {q + 1}. "
+        "The owner wants to know whether business has changed, apart from the season.",
         table("Quarter", None, {"Index": indices}),
         *steps,
         choose(

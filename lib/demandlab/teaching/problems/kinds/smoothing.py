@@ -49,7 +49,7 @@ def memory(dice: Dice) -> Problem:
         f"{firm} smooths its weekly sales of {goods} with α = {alpha}.",
         ask(
             "weight",
-            f"the weight that the forecast gives to the {place} latest week",
+            f"the weight that the forecast gives to the {place} most recent week",
             f"{alpha} * {kept}**{age - 1}",
             weight,
             3,

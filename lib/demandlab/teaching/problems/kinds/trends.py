@@ -30,7 +30,7 @@ SHAPES = {
 def line(dice: Dice) -> Problem:
     """A least-squares line."""
     firm, goods = dice.business()
-    count, start, rise = dice.number(5, 6), dice.number(90, 200), dice.signed(4, 12)
+    count, start, rise = dice.number(5, 6), dice.number(180, 300), dice.signed(4, 12)
     sold = dice.near([start + rise * t for t in range(count)], 0.08)
     middle, ahead = (count + 1) / 2, count + dice.number(2, 4)
     fitted = expect.line(floats(sold)).only("slope", "intercept")

@@ -17,7 +17,6 @@ from demandlab.teaching.problems.kinds._writing import (
     part,
     problem,
     table,
-    total,
 )
 from demandlab.teaching.problems.problem import Problem, Step
 
@@ -33,6 +32,7 @@ def _updates(
     alpha, beta, gamma = constants
     step = expect.winters_step(sold, constants, start, seasonal).only("level", "trend", "season")
     out, level, trend = "/" if seasonal == "multiplicative" else "-", start.level, start.trend
+    decimals = 3 if out == "/" else 1
     return [
         Step("adjusted", "the sales with their season taken out", f"{sold} {out} {index}", 2),
         ask(
@@ -48,12 +48,13 @@ def _updates(
             part(step, "trend"),
             2,
         ),
+        Step("seen", "the sales against the new level", f"{sold} {out} level", decimals),
         ask(
             "index",
             "that quarter's new index",
-            blend(gamma, f"({sold} {out} level)", index),
+            blend(gamma, "seen", index),
             part(step, "season"),
-            3 if out == "/" else 1,
+            decimals,
         ),
     ]
 
@@ -111,7 +112,7 @@ def late_start(dice: Dice) -> Problem:
         ),
         ask(
             "forecast",
-            "the software's first forecast",
+            "the software's first forecast, for the period after that",
             f"(level + {trend:g}) * {indices[0]}",
             part(moved, "forecast"),
             why="It is for period 9, a first quarter.",
@@ -129,7 +130,7 @@ def winters(dice: Dice) -> Problem:
     sold = round((level + trend) * index * (1 + dice.signed(0.15, 0.3, 0.01)))
     forecast = part(expect.winters_step(sold, constants, state), "forecast")
     return problem(
-        f"{firm} forecasts its {goods} by Winters' multiplicative method, with "
+        f"{firm} forecasts its sales of {goods} by Winters' multiplicative method, with "
         f"{_named(constants)}. Just before quarter {q}, the level was {level} and the trend "
         f"{trend}. Quarter {q} then sold {sold}.",
         table("Quarter", None, {"Index": indices}),
@@ -148,15 +149,13 @@ def winters_ahead(dice: Dice) -> Problem:
     """Renormalising, and the year ahead."""
     firm, goods = dice.business()
     indices, q = dice.indices(), dice.number(1, 4)
-    indices[q - 1] = round(indices[q - 1] + dice.signed(0.06, 0.16, 0.01), 2)
+    index = indices[q - 1] = round(indices[q - 1] + dice.signed(0.06, 0.16, 0.01), 2)
     level, trend = dice.number(120, 400), dice.signed(3, 12)
     state = State(level, trend, np.roll(indices, -q).tolist())
     slips = {
-        "The index is not rescaled: the indices no longer average 1.": indices[q - 1],
-        "The indices are rescaled to add up to 1: they must average 1.": indices[q - 1]
-        / sum(indices),
-        "The scale factor is upside down: divide by the mean index.": indices[q - 1]
-        * np.mean(indices),
+        "The index is not rescaled: the indices no longer average 1.": index,
+        "The indices are rescaled to add up to 1: they must average 1.": index / sum(indices),
+        "The scale factor is upside down: divide by the mean index.": index * np.mean(indices),
     }
     forecasts = [
         ask(
@@ -173,10 +172,11 @@ def winters_ahead(dice: Dice) -> Problem:
         f"quarter {q}. The level is now {level} and the trend {trend}.",
         table("Quarter", None, {"Index": indices}),
         *forecasts,
+        Step("mean", "the mean of the indices", mean(indices), 3),
         ask(
             "rescaled",
-            f"quarter {q}'s index, once all four are renormalised",
-            f"{indices[q - 1]} * 4 / {total(indices)}",
+            f"quarter {q}'s index, once all four are renormalised to average one",
+            f"{index} / mean",
             Known(normalise(indices, "multiplicative")[q - 1], slips),
             3,
         ),
@@ -202,10 +202,10 @@ def additive(dice: Dice) -> Problem:
         "The season is left out: add that quarter's index.": path[q - 2] - state.seasons[q - 1],
     }
     return problem(
-        f"{firm} forecasts its {goods} by Winters' additive method, with {_named(constants)}. "
-        "Each starting index is that quarter's sales in year 1, minus the mean of year 1. At the "
-        f"end of year 1, the level is taken as {level} and the trend as {trend}. The first quarter "
-        f"of year 2 then sells {sold}.",
+        f"{firm} forecasts its sales of {goods} by Winters' additive method, with "
+        f"{_named(constants)}. Each starting index is that quarter's sales in year 1, minus the "
+        f"mean of year 1. At the end of year 1, the level is taken as {level} and the trend as "
+        f"{trend}. The first quarter of year 2 then sells {sold}.",
         table("Quarter", None, {"Year 1": year}),
         Step("mean", "the mean of year 1", mean(year), 2),
         ask("start", "the first quarter's starting index", f"{year[0]} - mean", part(first, row=0)),
