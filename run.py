@@ -87,7 +87,8 @@ def install_with_uv(project: list[str]) -> bool:
     if not found and not succeeds([*PIP_INSTALL, "--no-input", "--only-binary=uv", "uv"], False):
         return False
     command = [*uv, "pip", "install", "--python", str(PYTHON), "--compile-bytecode", *project]
-    return succeeds(command, False, settings | dict(os.environ))
+    chosen_for_uv = {name: value for name, value in os.environ.items() if name.startswith("UV_")}
+    return succeeds(command, False, {**os.environ, **settings, **chosen_for_uv})
 
 
 def pip_settings() -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""Headless Chromium, and a demandlab server on this computer for it to visit."""
+"""Headless Chromium, and servers on this computer for it to visit."""
 
 import os
 import secrets
@@ -6,10 +6,13 @@ import shutil
 import socket
 import subprocess
 import sys
+import threading
 import time
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from urllib.parse import urlsplit
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import quote, urlsplit
 from urllib.request import ProxyHandler, build_opener
 
 import psutil
@@ -44,6 +47,23 @@ def _is_elsewhere(url):
 def page():
     with chromium_page() as opened:
         yield opened
+
+
+class _Files(SimpleHTTPRequestHandler):
+    def log_message(self, *_):
+        pass
+
+
+@contextmanager
+def hosting(site):
+    """Serve a folder as a plain web host would, two levels down, and give its address."""
+    handler = partial(_Files, directory=site.parents[1])
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as host:
+        threading.Thread(target=host.serve_forever, daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{host.server_port}/{quote(f'{site.parent.name}/{site.name}')}/"
+        finally:
+            host.shutdown()
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,12 @@ import subprocess
 import sys
 from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
+from zipfile import ZipFile
 
 import pytest
 
 from browser import serving
+from demandlab.classroom.lessons import lesson_names
 
 ROOT = Path(__file__).resolve().parents[1]
 # The dependencies are those of the test environment, so that no network is needed.
@@ -39,7 +41,7 @@ def git_url(folder):
     if not shutil.which("git"):
         pytest.skip("git is not installed")
     litter = shutil.ignore_patterns("__pycache__", ".ipynb_checkpoints")
-    for name in ("lib", "source", "course", "solutions"):
+    for name in ("lib", "source", "course", "solutions", "docs"):
         shutil.copytree(ROOT / name, folder / name, ignore=litter)
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, folder)
@@ -68,7 +70,8 @@ def test_every_command_works_when_installed(origin, tmp_path, monkeypatch):
     assert Path(run([sys.executable, "-c", where], home).strip()).is_relative_to(site)
 
     with serving("start", "mes leçons", home=tmp_path / "student") as server:
-        assert len(fetch(server, "/api/contents")["content"]) == 15
+        listed = {one["name"] for one in fetch(server, "/api/contents")["content"]}
+    assert listed == {"my-progress.ipynb", *lesson_names(ROOT / "source")}
     assert "0 of 3 right" in demandlab("check", "mes leçons/00-start-here", status=1)
 
     demandlab("demo", "00")
@@ -79,6 +82,12 @@ def test_every_command_works_when_installed(origin, tmp_path, monkeypatch):
     with serving("teach", "ma classe", home=tmp_path / "instructor") as server:
         assignments = fetch(server, "/formgrader/api/assignments")
     assert "00-start-here" in [assignment["name"] for assignment in assignments]
+
+    if origin is wheel:
+        demandlab("site", "00", "--no-answers", "--out", "mon site")
+        assert (home / "mon site" / "docs" / "students.html").is_file()
+        [library] = home.glob("mon site/lite/wheels/demandlab-*.whl")
+        assert not [name for name in ZipFile(library).namelist() if name.endswith(".ipynb")]
 
     shutil.copy(ROOT / "tests" / "data" / "inputs" / "german-excel.csv", home / "Verkäufe 2024.csv")
     lines = demandlab("forecast", "Verkäufe 2024.csv", "--horizon", "2", "--csv").splitlines()

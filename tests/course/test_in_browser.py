@@ -29,13 +29,9 @@ RIGHT = PEEKING.replace("i - window + 1 : i + 1", "i - window : i")
 def draw_every_cell(home):
     """JupyterLab normally draws only the cells in view, which hides the rest from the test."""
     settings = home / "JUPYTER_CONFIG_DIR" / "lab" / "user-settings" / "@jupyterlab"
-    for name, setting in {
-        "notebook-extension/tracker": {"windowingMode": "none"},
-        "apputils-extension/notification": {"fetchNews": "false"},
-    }.items():
-        path = settings / f"{name}.jupyterlab-settings"
-        path.parent.mkdir(parents=True)
-        path.write_text(json.dumps(setting), encoding="utf-8")
+    path = settings / "notebook-extension" / "tracker.jupyterlab-settings"
+    path.parent.mkdir(parents=True)
+    path.write_text(json.dumps({"windowingMode": "none"}), encoding="utf-8")
 
 
 def test_a_student_reads_slides_errs_and_succeeds(tmp_path):
@@ -47,6 +43,9 @@ def test_a_student_reads_slides_errs_and_succeeds(tmp_path):
         expect.set_options(timeout=SECONDS * 1000)
         page.goto(server.url())
         expect(page.get_by_role("heading", name="00 · Start here")).to_be_visible()
+        printed = (tmp_path / "home" / "server.log").read_text(encoding="utf-8")
+        assert server.url("/lab/tree/00-start-here/00-start-here.ipynb") in printed
+        assert len(printed.strip().splitlines()) == 5, printed
 
         page.goto(server.url("/lab/tree/02-averages/02-averages.ipynb"))
         lesson = page.locator(".jp-NotebookPanel", has_text="Every Friday, Tomasz")
@@ -90,6 +89,9 @@ def test_a_student_reads_slides_errs_and_succeeds(tmp_path):
             save_for_the_readme(page, answer, check)
         submit(RIGHT)
         expect(check).to_contain_text("Right. moving_average matched 8 published figures.")
+        assert page.get_by_text("Jupyter news").count() == 0
+        assert page.get_by_role("menuitem", name="Nbgrader").count() == 0
+        assert page.locator("[title*='Create Assignment']").count() == 0
 
 
 def save_for_the_readme(page, answer, check):

@@ -23,7 +23,13 @@ from nbgrader.coursedir import CourseDirectory
 from nbgrader.preprocessors import Execute
 from traitlets.config import Config
 
-from demandlab.classroom.lessons import course_root, lesson_names, notebook_path, read_notebook
+from demandlab.classroom.lessons import (
+    course_root,
+    is_exam,
+    lesson_names,
+    notebook_path,
+    read_notebook,
+)
 from demandlab.classroom.settings import nbgrader_settings, what_is_withheld
 from demandlab.classroom.solutions import ShrinkOutputs, TidySolutions, same_solutions
 from demandlab.methods.errors import InputError
@@ -85,6 +91,7 @@ def _same(fresh: Path, kept: Path, folder: str) -> bool:
 def _built(root: Path, lessons: list[str] | None) -> Iterator[tuple[list[str], Path]]:
     """Build in a scratch folder, with a scratch gradebook, so that real marks are out of reach."""
     names = lessons or lesson_names(root / "source")
+    names = [n for n in names if not is_exam(read_notebook(notebook_path(root / "source", n)))]
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         scratch = Path(folder).resolve()
         list(for_each(names, partial(_build_lesson, root.resolve(), scratch)))

@@ -1,5 +1,6 @@
 """Order logs for the staffing case: a simulated one, and the real one that it imitates."""
 
+import sys
 from hashlib import sha256
 from os import PathLike
 from pathlib import Path
@@ -55,6 +56,11 @@ def _local(path: Path) -> pd.DataFrame:
 
 
 def _downloaded(url: str, cache: str | PathLike[str] | None) -> pd.DataFrame:
+    if sys.platform == "emscripten":
+        raise InputError(
+            f"Python in a browser cannot download the log. Save it from {url}, drag the file into "
+            "the list beside this notebook, and give its name as the path (LOCAL_COPY in a lesson)."
+        )
     import pooch  # slow to import, and the simulated log does not need it
 
     def download_and_convert(url: str, draft: str, _: object) -> None:

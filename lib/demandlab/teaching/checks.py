@@ -4,6 +4,7 @@ import sys
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from IPython import get_ipython
 from IPython.display import display
 
 from demandlab.teaching.answers import fetch
@@ -16,6 +17,10 @@ from demandlab.teaching.wording import call_of, praise
 
 if TYPE_CHECKING:
     from demandlab.published import Example
+
+# JupyterLite ends Run All at any error, whatever the cell's tags. The card has said all there is.
+if sys.platform == "emscripten" and (_shell := get_ipython()):
+    _shell.set_custom_exc((CheckFailed,), lambda *_, **__: None)
 
 
 def check(

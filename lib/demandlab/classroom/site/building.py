@@ -7,9 +7,16 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from demandlab.classroom.build import for_each
-from demandlab.classroom.lessons import course_root, find_lesson, lesson_names, notebook_path
+from demandlab.classroom.lessons import (
+    course_root,
+    find_lesson,
+    is_exam,
+    lesson_names,
+    notebook_path,
+    read_notebook,
+)
 from demandlab.classroom.site import book, destination, lite, packages
-from demandlab.classroom.site.chapters import is_exam, prepare_lesson
+from demandlab.classroom.site.chapters import prepare_lesson
 from demandlab.methods.errors import InputError
 
 TOOLS = ("jupyterlite_pyodide_kernel", "myst_nb", "sphinx_book_theme", book.MATHJAX)
@@ -52,7 +59,7 @@ def build_site(
 
 def _chosen(source: Path, wanted: list[str] | None) -> list[str]:
     names = sorted({find_lesson(one, source) for one in wanted}) if wanted else lesson_names(source)
-    exams = [name for name in names if is_exam(notebook_path(source, name))]
+    exams = [name for name in names if is_exam(read_notebook(notebook_path(source, name)))]
     if wanted and exams:
         raise InputError(f"{exams[0]} is an exam, which never goes on a site. Leave it out.")
     if exams == names:

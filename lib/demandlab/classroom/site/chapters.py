@@ -17,7 +17,7 @@ from nbgrader.utils import is_grade, is_solution
 from traitlets.config import Config
 
 from demandlab.classroom.build import convert, copy_to_convert
-from demandlab.classroom.lessons import grade_id, notebook_path, read_notebook
+from demandlab.classroom.lessons import grade_id, is_exam, notebook_path, read_notebook
 from demandlab.classroom.solutions import ShrinkOutputs, TidySolutions
 from demandlab.classroom.workspace import copy_missing
 
@@ -30,23 +30,18 @@ _BUTTONS = """\
 </div>"""
 
 
-def is_exam(notebook: Path) -> bool:
-    return "exam" in read_notebook(notebook).metadata.get("demandlab", {})
-
-
 def prepare_lesson(
     root: Path, scratch: Path, pages: Path, notebooks: Path, answers: bool, lesson: str
 ) -> str:
     """Write the lesson into `pages` and `notebooks`, and return any remark for the instructor."""
     home = scratch / lesson
     config = copy_to_convert(root, home, lesson)
-    for exam in filter(is_exam, list((home / "source").rglob("*.ipynb"))):
-        exam.unlink()
+    source, released = home / "source" / lesson, home / "course" / lesson
+    for other in list(source.rglob("*.ipynb")):
+        # nbgrader takes the answers only out of the notebooks at the top.
+        if other.parent != source or is_exam(read_notebook(other)):
+            other.unlink()
     convert(GenerateAssignment, config)
-    released = home / "course" / lesson
-    # nbgrader converts only the notebooks at the top, and copies any others with their answers.
-    for unconverted in list(released.glob("*/**/*.ipynb")):
-        unconverted.unlink()
     files = copy_missing(released, notebooks / lesson)
     copy_missing(released, pages / "course" / lesson)  # for the pictures that the text shows
 

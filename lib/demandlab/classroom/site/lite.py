@@ -14,7 +14,14 @@ from demandlab.methods.errors import InputError
 
 _KERNEL = "@jupyterlite/pyodide-kernel-extension"
 _EXTENSIONS = (_KERNEL, "@jupyter-widgets/jupyterlab-manager")
-_DOWNLOAD = {"name": "download", "command": "docmanager:download", "label": "Download", "rank": 45}
+_DOWNLOAD = {
+    "name": "download",
+    "label": "Download",
+    "caption": "Save this notebook, and put a copy in your downloads",
+    "command": "apputils:run-all-enabled",
+    "args": {"commands": ["docmanager:save", "docmanager:download"]},
+    "rank": 45,
+}
 _SETTINGS = {
     "@jupyterlab/docmanager-extension:plugin": {"autosaveInterval": 3},
     "@jupyterlab/notebook-extension:panel": {"toolbar": [_DOWNLOAD]},
@@ -58,6 +65,7 @@ def _for_the_browser(wheels: list[Path], own_pyodide: bool) -> dict[str, Any]:
             # Otherwise every lesson that was ever left open would start a Python of its own.
             "enableMemoryStorage": True,
             "workspacesStorageDrivers": ["memoryStorageDriver"],
+            "contentsStorageDrivers": ["asyncStorage"],  # IndexedDB, and never mere memory
         },
     }
 

@@ -16,8 +16,10 @@ html_theme = "sphinx_book_theme"
 html_theme_options = {
     "use_download_button": False,
     "use_fullscreen_button": False,
+    "navbar_persistent": [],
     "footer_content_items": [],
 }
+html_context = {"default_mode": "light"}  # the plots have white backgrounds
 html_static_path = ["book.css", "mathjax.js"]
 html_css_files = ["book.css"]
 html_copy_source = False
