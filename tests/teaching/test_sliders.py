@@ -33,5 +33,5 @@ def test_the_output_names_the_widget_without_methods_that_ipywidgets_7_lacks(mon
     monkeypatch.delattr(ipywidgets.Widget, "_repr_mimebundle_")
     box = ipywidgets.VBox()
     monkeypatch.setattr(ipywidgets, "VBox", lambda _: box)
-    dl.slider(lambda window=2: dl.plots.lines([5, 9, window]), window=(1, 4, 1))
+    dl.slider(lambda window=2: dl.plots.lines([5, 9, window], title=""), window=(1, 4, 1))
     assert shown[0][sliders.WIDGET_MIME] == ask_ipywidgets_8(box)[sliders.WIDGET_MIME]

@@ -20,7 +20,7 @@ pytestmark = [
     pytest.mark.exhaustive,
     pytest.mark.skipif(not PYODIDE, reason="DEMANDLAB_PYODIDE does not name a copy of Pyodide"),
 ]
-MILLISECONDS = 600_000  # Python is slow to start in a browser, and more so on a busy machine
+MILLISECONDS = 300_000  # Python is slow to start in a browser, and more so on a busy machine
 INPUTS = Path(__file__).parents[2] / "data" / "inputs"
 NOTEBOOK = "jupyterapp.shell.currentWidget"
 PEEKING = """def moving_average(demand, window):
