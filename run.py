@@ -56,7 +56,7 @@ def install(extras: set[str]) -> None:
     if intact and extras <= set(receipt[1:]):
         return
     extras = extras | set(receipt[1:])
-    say("Installing what the course needs, once. It takes about a minute ")
+    say("Installing what the course needs, once. It may take a minute ")
     RECEIPT.unlink(missing_ok=True)
     # An interrupted install can leave half a package that passes for a whole one, so start clean.
     if not intact and not succeeds([sys.executable, "-m", "venv", "--clear", str(VENV)]):
@@ -71,7 +71,7 @@ def install(extras: set[str]) -> None:
                 "\nThe install failed: see pip's message above. "
                 "Check your connection and run this again."
             )
-    # Both compile the dependencies, but not a project that they install in place.
+    # Code that is being graded may not write its compiled form.
     if not succeeds([str(PYTHON), "-m", "compileall", "-q", "lib"]):
         sys.exit("\nThe library does not compile: see above.")
     RECEIPT.write_text("\n".join([fingerprint(), *sorted(extras)]), encoding="utf-8")
@@ -86,7 +86,8 @@ def install_with_uv(project: list[str]) -> bool:
     uv = [found] if (found := shutil.which("uv")) else [str(PYTHON), "-m", "uv"]
     if not found and not succeeds([*PIP_INSTALL, "--no-input", "--only-binary=uv", "uv"], False):
         return False
-    command = [*uv, "pip", "install", "--python", str(PYTHON), "--compile-bytecode", *project]
+    # Compiling every package would double the wait. Python compiles the few that it imports.
+    command = [*uv, "pip", "install", "--python", str(PYTHON), *project]
     chosen_for_uv = {name: value for name, value in os.environ.items() if name.startswith("UV_")}
     return succeeds(command, False, {**os.environ, **settings, **chosen_for_uv})
 
