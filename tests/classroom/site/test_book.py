@@ -32,7 +32,10 @@ def root(tmp_path_factory):
     root = tiny.make_course(tmp_path_factory.mktemp("web") / "my class")
     shutil.rmtree(root / "source" / "02-other")
     shutil.copytree(course_root() / "source" / "02-averages", root / "source" / "02-averages")
-    own = [cell("print(open('stock.csv').read())", "stock"), cell("print(week_6 + 0)", "uses-answer")]
+    own = [
+        cell("print(open('stock.csv').read())", "stock"),
+        cell("print(week_6 + 0)", "uses-answer"),
+    ]
     tiny.write_source(root, [*tiny.source_cells(), *own])
     write(root / "source" / LESSON / "stock.csv", "bolts,4711")
     works = tiny.write_class(root / "handed in", {"Zebedee": tiny.Work()})
