@@ -4,7 +4,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
-  - alembic>=1.7
+  - alembic>=1.7.7
   - babel>=2.14
   - charset-normalizer>=3.3
   - hatchling>=1.27
@@ -21,7 +21,7 @@ dependencies:
   - nbgrader>=0.9.6,<0.10
   - numpy>=2.0
   - openpyxl>=3.1
-  - pandas>=2.2
+  - pandas>=2.2.2
   - pillow>=10
   - platformdirs>=4
   - pooch>=1.8
@@ -33,7 +33,7 @@ dependencies:
   - rich>=13.7
   - scipy>=1.13
   - sqlalchemy>=2.0
-  - typer>=0.15
+  - typer>=0.17.5
   - xlsxwriter>=3.2
   - pip>=23
   - pip:
