@@ -41,7 +41,7 @@ FOR_UV = {
 HARMLESS = {
     *("break-system-packages", "cache-dir", "default-timeout", "disable-pip-version-check"),
     *("no-cache-dir", "no-color", "no-input", "progress-bar", "quiet", "require-virtualenv"),
-    *("retries", "root-user-action", "timeout"),
+    *("config-file", "index", "retries", "root-user-action", "timeout"),
 }
 
 
@@ -58,13 +58,13 @@ def install(extras: set[str]) -> None:
     extras = extras | set(receipt[1:])
     say("Installing what the course needs, once. It may take a minute ")
     RECEIPT.unlink(missing_ok=True)
-    # An interrupted install can leave half a package that passes for a whole one, so start clean.
-    if not intact and not succeeds([sys.executable, "-m", "venv", "--clear", str(VENV)]):
-        sys.exit(
-            "\nPython could not make .venv. On Debian or Ubuntu: sudo apt install python3-venv"
-        )
+    if not intact:
+        make_venv()
     project = ["-e", f".[{','.join(sorted(extras))}]" if extras else "."]
-    if not install_with_uv(project):
+    uv, environment = find_uv() or ([], None)
+    if not (uv and succeeds([*uv, *project], False, environment)):
+        if uv and not intact:
+            make_venv()
         say("\nUsing pip, which takes a few minutes ")
         if not succeeds([*PIP_INSTALL, *project]):
             sys.exit(
@@ -78,18 +78,29 @@ def install(extras: set[str]) -> None:
     say(" done.\n")
 
 
-def install_with_uv(project: list[str]) -> bool:
-    """Whatever goes wrong here is not shown: pip tries next, and says so if it fails too."""
+def make_venv() -> None:
+    """From nothing, since a broken install can leave half a package that passes for a whole one."""
+    if not succeeds([sys.executable, "-m", "venv", "--clear", str(VENV)]):
+        sys.exit(
+            "\nPython could not make .venv. On Debian or Ubuntu: sudo apt install python3-venv"
+        )
+
+
+def find_uv() -> tuple[list[str], dict[str, str]] | None:
+    """The command and the environment with which uv installs, or None to leave it to pip.
+
+    uv's failures are not shown: pip tries next, and says what is wrong if it fails too.
+    """
     settings = uv_settings(pip_settings())
     if settings is None:
-        return False
+        return None
     uv = [found] if (found := shutil.which("uv")) else [str(PYTHON), "-m", "uv"]
     if not found and not succeeds([*PIP_INSTALL, "--no-input", "--only-binary=uv", "uv"], False):
-        return False
-    # Compiling every package would double the wait. Python compiles the few that it imports.
-    command = [*uv, "pip", "install", "--python", str(PYTHON), *project]
+        return None
     chosen_for_uv = {name: value for name, value in os.environ.items() if name.startswith("UV_")}
-    return succeeds(command, False, {**os.environ, **settings, **chosen_for_uv})
+    # Compiling every package would double the wait. Python compiles the few that it imports.
+    command = [*uv, "pip", "install", "--python", str(PYTHON)]
+    return command, {**os.environ, **settings, **chosen_for_uv}
 
 
 def pip_settings() -> dict[str, str]:
@@ -98,7 +109,10 @@ def pip_settings() -> dict[str, str]:
         [str(PYTHON), "-X", "utf8", "-m", "pip", "config", "list"],
         capture_output=True,
         encoding="utf-8",
+        errors="replace",
     )
+    if listing.returncode:
+        sys.exit(f"\npip cannot read its settings. Mend them:\n{listing.stdout}{listing.stderr}")
     lines = re.findall(r"^(global|install|:env:)\.([\w-]+)=(.*)$", listing.stdout, re.MULTILINE)
     lines.sort(key=lambda line: ("global", "install", ":env:").index(line[0]))
     return {name: text for _, name, value in lines if (text := ast.literal_eval(value))}
@@ -123,14 +137,17 @@ def succeeds(command: list[str], aloud: bool = True, env: dict[str, str] | None 
     """Run `command`, and print a dot every two seconds to show that it is at work."""
     output = sys.stderr if aloud else subprocess.DEVNULL
     typed = None if aloud else subprocess.DEVNULL  # nobody could answer an unseen question
-    with subprocess.Popen(
-        command, cwd=ROOT, env=env, stdin=typed, stdout=output, stderr=output
-    ) as child:
-        while True:
-            try:
-                return child.wait(2) == 0
-            except subprocess.TimeoutExpired:
-                say(".")
+    try:
+        child = subprocess.Popen(
+            command, cwd=ROOT, env=env, stdin=typed, stdout=output, stderr=output
+        )
+    except OSError:  # a managed laptop may forbid the program
+        return False
+    while True:
+        try:
+            return child.wait(2) == 0
+        except subprocess.TimeoutExpired:
+            say(".")
 
 
 def say(text: str) -> None:

@@ -59,11 +59,13 @@ def test_the_site_and_the_tests_add_their_packages_to_the_same_environment(run, 
     ]
 
 
-@pytest.mark.parametrize("failing", ["pip uv", "uv ."])
-def test_pip_takes_over_if_uv_cannot_be_had_or_fails(run, failing):
+@pytest.mark.parametrize(
+    ("failing", "calls"), [("pip uv", FRESH[:2]), ("uv .", [*FRESH, "venv --clear"])]
+)
+def test_pip_takes_over_if_uv_cannot_be_had_or_fails(run, failing, calls):
     run.failing = {failing}
     run.main([])
-    assert run.calls[-3:] == [failing, "pip .", "demandlab start"]
+    assert run.calls == [*calls, "pip .", "demandlab start"]
 
 
 def test_an_unfinished_install_starts_again_from_a_clean_environment(run):
@@ -72,7 +74,7 @@ def test_an_unfinished_install_starts_again_from_a_clean_environment(run):
         run.main([])
     run.failing = set()
     run.main([])
-    assert run.calls == [*FRESH, "pip .", *FRESH, "demandlab start"]
+    assert run.calls == [*FRESH, "venv --clear", "pip .", *FRESH, "demandlab start"]
 
 
 def test_new_dependencies_are_installed(run):
