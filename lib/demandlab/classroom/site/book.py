@@ -41,4 +41,4 @@ def _add_manual(pages: Path) -> str:
     shutil.copyfile(Path(__file__).parents[3] / terms, pages / "lib" / terms)
     readme = project.read_text("METADATA") or ""
     names = sorted(f"docs/{page.name}" for page in (pages / "docs").glob("*.md"))
-    return "\n".join(sorted(names, key=lambda name: readme.rfind(f"({name})")))
+    return "\n".join(sorted(names, key=lambda name: (name not in readme, readme.rfind(name))))

@@ -17,6 +17,7 @@ html_theme_options = {
     "use_download_button": False,
     "use_fullscreen_button": False,
     "navbar_persistent": [],
+    "back_to_top_button": False,
     "footer_content_items": [],
 }
 html_context = {"default_mode": "light"}  # the plots have white backgrounds
