@@ -13,6 +13,7 @@ _ON_DEMAND = {
     "plots": ("demandlab.teaching.plots", None),
     "datasets": ("demandlab.teaching.datasets", None),
     "contests": ("demandlab.teaching.contests", None),
+    "stock": ("demandlab.teaching.stock", None),
     "orders": ("demandlab.files.orders", None),
     "check": ("demandlab.teaching.checks", "check"),
     "practice": ("demandlab.teaching.problems.practice", "practice"),

@@ -31,16 +31,16 @@ def arguments(exercise, seed):
         return values / values.mean()
 
     makers = {
-        "demand actual history mine theirs": series,
+        "demand actual history mine theirs sales values": series,
         "forecast": lambda: blank(series(), random.integers(0, 3) * (exercise.name != "mase")),
         "errors trends": lambda: np.append(series(n, -4, 5), 0),
         "ratios": lambda: blank(series() / 50, m // 2, n - m // 2),
-        "season_length first_origin": lambda: m,
+        "season_length first_origin periods lead_time recent": lambda: m,
         "window lag horizon count shops per_person": lambda: int(random.integers(1, n)),
         "hidden decimals over under first_mad tolerance factor": lambda: int(random.integers(1, 4)),
         "alpha beta gamma discount weight phi": lambda: random.uniform(0.1, 0.9),
         "candidates": lambda: random.uniform(0, 1, 6),
-        "level first_forecast": lambda: random.uniform(40, 60),
+        "level first_forecast sigma opening total lift dip": lambda: random.uniform(40, 60),
         "trend slope": lambda: float(random.integers(-1, 2)),
         "index mad margin z": lambda: random.uniform(0, 4),
         "seasons": lambda: list(indices()),
@@ -57,6 +57,12 @@ def arguments(exercise, seed):
         "entry": lambda: lambda past, horizon: dl.drift(past).forecast(horizon),
         "contest": lambda: [(series(), series(horizon)) for horizon in (1, m)],
         "log": log,
+        "targets": lambda: series(n, 20, 400),
+        "closing": lambda: series(n, -7, 7) * 10,
+        "percent": lambda: int(random.integers(2, 9)) * 10,
+        "limit": lambda: random.uniform(0.5, 2),
+        "offer": lambda: series(n, 0, 2),
+        "past": lambda: series(8 * m).reshape(8, m),
     }
     by_name = {name: make for names, make in makers.items() for name in names.split()}
     values = [by_name[name]() for name in exercise.parameters.split(", ")]
@@ -64,6 +70,12 @@ def arguments(exercise, seed):
         values[0] = random.uniform(40, 60)
     if exercise.name == "staff":
         values[0] = series()
+    if exercise.name == "cleaned":
+        values[0] = series(5 * m)
+    if exercise.name == "croston":
+        values[0] = np.roll(np.append(series(n, -9, 6).clip(0), 3), m)
+    if exercise.name == "wape-and-bias":
+        values[1] = series()
     if exercise.name == "fill-closed":
         values[0][m:][random.random(n - m) < 0.4] = np.nan
     return values

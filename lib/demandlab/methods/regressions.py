@@ -59,7 +59,7 @@ def trend(y: Values, shape: str = "linear", weights: Values | None = None) -> Fi
         state=state,
         spread=partial(_curve_spread, coefficients, shape, shares),
         estimated=degree + 1,
-        rerun=partial(_longer_trend, shape, shares),
+        rerun=partial(_trend_again, shape, shares),
     )
 
 
@@ -143,10 +143,10 @@ def _require_same_dates(columns: dict[str, pd.Series]) -> None:
             )
 
 
-def _longer_trend(shape: str, shares: np.ndarray, demand: pd.Series) -> Fit:
+def _trend_again(shape: str, shares: np.ndarray, demand: pd.Series) -> Fit:
     """New periods get the largest weight."""
-    added = np.full(len(demand) - len(shares), shares.max())
-    return trend(demand, shape, np.append(shares, added))
+    added = np.full(len(demand), shares.max())
+    return trend(demand, shape, np.append(shares, added)[: len(demand)])
 
 
 def _curve_spread(

@@ -21,6 +21,7 @@ from demandlab.methods.periods import future_periods, period_name, with_future
 from demandlab.methods.periods.cycles import calendar_places, is_unbroken, on_calendar, steps_ahead
 from demandlab.methods.periods.matching import first_mismatch
 from demandlab.methods.state import State
+from demandlab.methods.totals import replayed_errors, safety_margin
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,7 +36,7 @@ class Fit:
     `fitted` holds the one-step forecasts, NaN where there is none. `start` is the state before
     the first of them, and `state` the one after the last demand. `spread` and `estimated` (how
     many numbers were fitted to the errors) shape the intervals; see `intervals.py`.
-    `rerun` applies the same method to a longer history.
+    `rerun` applies the same method to a longer or shorter history.
     """
 
     method: str
@@ -94,13 +95,28 @@ class Fit:
         lower, upper = (forecast - margins).clip(self.floor), forecast + margins
         return pd.DataFrame({"forecast": forecast, "lower": lower, "upper": upper})
 
+    def total(self, periods: int, service: float = 95, rule: str = "normal") -> pd.Series:
+        """The next `periods` together: their `forecast`, a `safety` margin, and the sum, `upper`.
+
+        Total demand is meant to stay within `upper` in `service` percent of cases. The "normal"
+        rule takes `total_errors` to be normal, and the "past" rule takes their quantile.
+        """
+        require_choice("rule", rule, ("normal", "past"))
+        errors, forecast = self.total_errors(periods).to_numpy(), self.forecast(periods).sum()
+        upper = max(forecast + safety_margin(errors, periods, service, rule), periods * self.floor)
+        return pd.Series({"forecast": forecast, "safety": upper - forecast, "upper": upper})
+
+    def total_errors(self, periods: int) -> pd.Series:
+        """The errors that this method would have made in the past, on totals of `periods`."""
+        require_count("periods", periods)
+        rerun, warm_up = self._rerun(), int(self.fitted.isna().cumprod().sum())
+        return replayed_errors(lambda y: rerun(y).forecast(periods), self.demand, periods, warm_up)
+
     def update(self, new: Values | float) -> "Fit":
         """A new fit that has also seen `new`, the demand of the next period or periods.
 
         Smoothing keeps its constants and start. Lines and `auto` are fitted again.
         """
-        if self.rerun is None:
-            raise InputError("This fit does not know its method. Fit the whole history again.")
         added = as_series([new] if np.isscalar(new) else new)
         periods, known = with_future(self.demand.index, len(added)), len(self.demand)
         at = first_mismatch(periods[known:], added.index) if isinstance(new, pd.Series) else None
@@ -113,7 +129,7 @@ class Fit:
                 f"follow {period_name(periods, known - 1)}, oldest first."
             )
         demand = pd.Series(np.append(self.demand, added), periods, name=self.demand.name)
-        return self.rerun(as_demand(demand, 1, "An update"))
+        return self._rerun()(as_demand(demand, 1, "An update"))
 
     def with_floor(self, floor: float = 0.0) -> "Fit":
         """The same fit, with no forecast or limit below `floor`."""
@@ -141,6 +157,11 @@ class Fit:
             f"{name} = {round(value, 4):.6g}" for name, value in self.parameters.items()
         )
         return f"{self.method}: {settings}" if settings else self.method
+
+    def _rerun(self) -> Callable[[pd.Series], "Fit"]:
+        if self.rerun is None:
+            raise InputError("This fit does not know its method. Fit the whole history again.")
+        return self.rerun
 
     def _ahead(self, horizon: int) -> tuple[pd.Series, np.ndarray]:
         """The forecasts, and how many steps of the calendar lie before each."""

@@ -21,7 +21,7 @@ def best_alpha(demand: np.ndarray, candidates: np.ndarray) -> Expected:
     }
     parts, args = {"best_alpha": candidates[mses.argmin()]}, (demand, np.array(candidates))
     working = {"each candidate's MSE": mses}
-    return Expected(parts, args, slips, (least_squares,), decimals=3, working=working)
+    return Expected(parts, args, slips, (least_squares, methods.auto), decimals=3, working=working)
 
 
 def objective(unknowns: Sequence[float], demand: np.ndarray) -> Expected:

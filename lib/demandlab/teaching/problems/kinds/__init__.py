@@ -2,11 +2,14 @@
 
 from demandlab.teaching.problems.kinds import (  # noqa: F401
     averages,
+    catalogues,
+    causes,
     decisions,
     errors,
     patterns,
     seasons,
     smoothing,
+    stock,
     trends,
     winters,
 )
