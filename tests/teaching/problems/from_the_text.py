@@ -327,6 +327,77 @@ def additive(text):
     return indices[0], level, trend, smooth(indices[0], sold - level, gamma), forecast
 
 
+def real_gain(text):
+    old, new = table(text)
+    gains = old - new
+    doubt = np.std(gains, ddof=1) / math.sqrt(len(gains))
+    return np.mean(gains), doubt, "yes" if np.mean(gains) > 2 * doubt else "no"
+
+
+def safety_stock(text):
+    lead_time, alpha, weekly, deviation, _, z, held, coming = numbers(text)
+    exposure = lead_time + 1
+    sigma = deviation * math.hypot(*(1 + alpha * week for week in range(exposure)))
+    return sigma, z * sigma, max(0, weekly * exposure + z * sigma - held - coming)
+
+
+def service(text):
+    demand, closing = table(text)
+    late = np.clip(-closing, 0, demand)
+    return 100 * np.mean(closing >= 0), 100 * (1 - sum(late) / sum(demand))
+
+
+def quantile(text):
+    forecast, percent, *errors = numbers(text)
+    safety = sorted(errors)[math.ceil(percent * (len(errors) + 1) / 100) - 1]
+    return safety, forecast + safety
+
+
+def sold_out(text):
+    (percents,) = table(text)
+    forecast, stock, hour, _, alpha = numbers(text)
+    ends = np.array(re.findall(r"\| \d+ to (\d+)", text), int)
+    wanted = 100 * stock / sum(percents[ends <= hour])
+    return wanted, smooth(forecast, wanted, alpha)
+
+
+def odd_period(text):
+    (sold,) = table(text)
+    typical = np.resize(np.median(sold.reshape(-1, 4), axis=0), len(sold))
+    return worst_forecast(sold, typical, 1)
+
+
+def offer(text):
+    (lift, doubt), (after, _) = table(text)
+    usual, profit, cut = numbers(text)
+    extra = (usual + lift) * (profit - cut) + (usual + after) * profit - 2 * usual * profit
+    return lift - 2 * doubt, lift + after, extra, "yes" if extra > 0 else "no"
+
+
+def croston(text):
+    (sold,) = table(text)
+    (alpha,) = numbers(text)
+    weeks = np.flatnonzero(sold) + 1
+    size, gap = sold[weeks[0] - 1], weeks[0]
+    for week, wait in zip(weeks[1:], np.diff(weeks), strict=True):
+        size, gap = smooth(size, sold[week - 1], alpha), smooth(gap, wait, alpha)
+    return size, gap, size / gap, (1 - alpha / 2) * size / gap
+
+
+def top_down(text):
+    total, _ = numbers(text)
+    recent = table(text)[:, -2:].sum(axis=1)
+    return total * recent[:2] / sum(recent)
+
+
+def value_added(text):
+    demand, *forecasts = table(text)
+    errors = demand - forecasts
+    system, planner = 100 * np.abs(errors).sum(axis=1) / sum(demand)
+    bias = 100 * sum(errors[1]) / sum(demand)
+    return system, planner, bias, "system" if system < planner else "planner"
+
+
 # The kinds with plots
 
 
@@ -404,4 +475,14 @@ FROM_TEXT = {
     "winters": winters,
     "winters-ahead": winters_ahead,
     "additive": additive,
+    "real-gain": real_gain,
+    "safety-stock": safety_stock,
+    "service": service,
+    "quantile": quantile,
+    "sold-out": sold_out,
+    "odd-period": odd_period,
+    "offer": offer,
+    "croston": croston,
+    "top-down": top_down,
+    "value-added": value_added,
 }
