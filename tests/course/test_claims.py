@@ -273,3 +273,63 @@ def test_14_the_combination_and_the_final_scores(lesson):
     assert "factor of 1.1" in lesson.fit.reason
     july, lower, upper = lesson.fit.interval(1).iloc[0].round(-1)
     lesson.says(f"about {july:,.0f} units", f"fewer than {lower:,.0f} or more than {upper:,.0f}")
+
+
+def test_15_totals_keep_the_promise_and_a_season_saves_stock(lesson):
+    assert 0.4 < (lesson.cellar < 0).mean() < 0.6
+    assert np.sqrt(8) / lesson.spreads["α = 0.6"][-1] < 1 / 3
+    means = lesson.delivered.loc["mean"]
+    assert means["SES, totals"] > 94 and means["Winters, totals"] > means["Winters, √3 rule"] > 95
+    worst = lesson.delivered.loc["red", "SES, √3 rule"]
+    lesson.says(f"delivers {means['SES, √3 rule']:.0f}% on average, and only {worst:.0f}%")
+    held = lesson.needed
+    lesson.says(
+        f"SES needs about {round(held['SES'], -2):,}",
+        f"method about {round(held['Winters'], -1)}",
+        f"needs about {round(held['Seasonal naive'], -1)}",
+        f"some {round(2 * (held['SES'] - held['Winters']), -3):,} euros",
+    )
+    assert lesson.kept["normal rule"].between(90.5, 92.5).all()
+    assert abs(lesson.kept["past rule"] - lesson.kept.index).max() < 3
+    assert (lesson.achieved == 100).mean() == pytest.approx(2 / 3, abs=0.02)
+    assert (lesson.achieved < 85).sum() == 10
+    lesson.says(f"a respectable {lesson.achieved.mean():.0f}%", "ten get less than 85%")
+
+
+def test_16_the_spiral_the_outliers_the_offer_and_the_leak(lesson):
+    for margin in (3, 5, 10):
+        last = lesson.mean_forecasts(margin, 0.2).iloc[-1]
+        assert last["Skip"] < last["Sales"] < 58 and abs(last["Clock"] - 60) < 1.5
+    assert (lesson.traffic[lesson.far_out].index.day_name() == "Sunday").tolist().count(True) == 8
+    odd = lesson.traffic[lesson.unusual].index.strftime("%m-%d").tolist()
+    assert odd == ["03-25", "05-05", "05-16"]
+
+    lift, doubt = lesson.found.loc["offer"]
+    lesson.says(f"that is {lift - 2 * doubt:.0f} to {lift + 2 * doubt:.0f}")
+    fits = [dl.regression(lesson.bean_sales(seed), lesson.drivers) for seed in range(100)]
+    inside = [abs(fit.parameters["offer"] - 90) < 2 * fit.standard_errors["offer"] for fit in fits]
+    assert 90 <= sum(inside) <= 99
+
+    for first in (182, 273):
+        mad = dl.rolling_origin(lesson.rentals, lesson.rivals, first_origin=first)["MAD"]
+        assert mad["Regression"] < mad["SES"] < mad["Regression, in time"]
+
+
+def test_17_zero_wins_croston_runs_high_and_shares_matter(lesson):
+    zero, truth = lesson.verdicts["Zero"], lesson.verdicts["The true mean"]
+    assert zero["MAD"] < truth["MAD"] and zero["RMSE"] > truth["RMSE"]
+    rate, rmse = lesson.contest["mean forecast"], lesson.contest["RMSE"]
+    lesson.says(f"forecasts {100 * (rate['Croston, α = 0.3'] - 1):.0f}% too much")
+    assert rmse["SBA, α = 0.3"] < rmse["SES, α = 0.3"] and np.ptp(rmse.iloc[:3]) < 0.05
+    for alpha in (0.05, 0.1, 0.3):
+        fits = dl.croston(lesson.scripts, alpha), dl.tsb(lesson.scripts, alpha, alpha)
+        assert fits[0].sse > max(fits[1].sse, dl.ses(lesson.scripts, alpha).sse)
+    assert str(lesson.scripts[lesson.scripts > 0].index[-1]) == "2005-04"
+    wape = lesson.report["WAPE"]
+    lesson.says(
+        f"about {wape['Automatic']:.0f}% on a product's month, against {wape['Naive']:.0f}%"
+    )
+    assert lesson.classes.loc["A"].sum() / 4000 == pytest.approx(0.15, abs=0.01)
+    lesson.says(f"the {lesson.classes.loc['A', 'Z']} parts in AZ")
+    ways = lesson.years.groupby("way").mean()
+    assert np.ptp(ways["the total"]) < 0.2 and ways["each wine"].is_monotonic_increasing

@@ -107,3 +107,11 @@ def test_a_regression_has_the_textbook_standard_errors():
     # The errors are -0.5, 1 and -0.5, so the variance is 1.5; the driver's squares add up to 2.
     fit = dl.regression([10, 14, 15], {"t": [1, 2, 3]})
     assert fit.standard_errors == pytest.approx({"t": 0.75**0.5, "intercept": 3.5**0.5})
+
+
+def test_a_regression_of_real_rentals_gets_what_statsmodels_0_15_gave():
+    bikes = dl.datasets.real("bikes")
+    fit = dl.regression(bikes["rentals"], bikes[["temperature", "wet hours", "holiday"]])
+    found = [*fit.parameters.values(), *fit.standard_errors.values()]
+    estimates = [1942.713844, 114.956891, -110.435945, -367.012871]
+    assert found == pytest.approx([*estimates, 82.822124, 4.501165, 10.055182, 244.479419])

@@ -50,6 +50,12 @@ def test_the_methods_agree_with_statsforecast():
         assert_allclose(ours.forecast(2), theirs.forecast(y, 2)["mean"], rtol=1e-6)
 
 
+def test_real_prescriptions_get_what_statsforecast_2_1_1_gave():
+    y = dl.datasets.real("prescriptions")[:150]
+    fits = dl.croston(y, 0.1), dl.sba(y, 0.1), dl.tsb(y, 0.2, 0.1)
+    assert_allclose([fit.forecast().iloc[0] for fit in fits], [1.46254324, 1.38941608, 0.8720513])
+
+
 def test_wape():
     assert dl.wape([0, 10, 30], [4, 8, 34]) == 25
     with pytest.raises(dl.InputError, match="total demand, which is zero"):

@@ -113,3 +113,16 @@ def test_a_class_folder_keeps_its_marks_through_an_export_and_a_regrade(tmp_path
         assert book.find_grade("lag-check", MARKED, MARKED, "madeupmo_102").manual_score == 0.25
     for student in ("exampleann_101", "madeupmo_102"):
         assert f", for {student}." in feedback(folder, student, MARKED)
+
+
+def test_a_class_folder_gains_the_later_lessons_and_loses_nothing(tmp_path):
+    folder, lesson = unpack(tmp_path) / "my-class", "15-forecast-to-stock"
+    before = contents(folder / "source") | contents(folder / "submitted")
+    assert lesson not in lesson_names(folder / "source")
+    (tmp_path / "in" / "ann").mkdir(parents=True)
+    shutil.copy(notebook_path(course_root() / "solutions", lesson), tmp_path / "in" / "ann")
+    demandlab("grade", "15", tmp_path / "in", "--out", folder)
+    assert scores(folder, lesson)["ann"] == 13
+    assert scores(folder, MARKED) == {"exampleann_101": 11, "madeupmo_102": 10, "ann": ""}
+    assert lesson_names(folder / "source") == lesson_names(course_root() / "source")
+    assert before.items() <= contents(folder).items()

@@ -21,7 +21,7 @@ from demandlab.methods.periods import future_periods, period_name, with_future
 from demandlab.methods.periods.cycles import calendar_places, is_unbroken, on_calendar, steps_ahead
 from demandlab.methods.periods.matching import first_mismatch
 from demandlab.methods.state import State
-from demandlab.methods.totals import replayed_errors, safety_margin
+from demandlab.methods.totals import hindsight, replayed_errors, safety_margin
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -103,14 +103,14 @@ class Fit:
         """
         require_choice("rule", rule, ("normal", "past"))
         errors, forecast = self.total_errors(periods).to_numpy(), self.forecast(periods).sum()
-        upper = max(forecast + safety_margin(errors, periods, service, rule), periods * self.floor)
+        safety = safety_margin(errors * hindsight(self), periods, service, rule)
+        upper = max(forecast + safety, periods * self.floor)
         return pd.Series({"forecast": forecast, "safety": upper - forecast, "upper": upper})
 
     def total_errors(self, periods: int) -> pd.Series:
         """The errors that this method would have made in the past, on totals of `periods`."""
         require_count("periods", periods)
-        rerun, warm_up = self._rerun(), int(self.fitted.isna().cumprod().sum())
-        return replayed_errors(lambda y: rerun(y).forecast(periods), self.demand, periods, warm_up)
+        return replayed_errors(self, self._rerun(), periods)
 
     def update(self, new: Values | float) -> "Fit":
         """A new fit that has also seen `new`, the demand of the next period or periods.

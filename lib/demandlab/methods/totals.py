@@ -9,53 +9,70 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from numbers import Real
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from demandlab.methods.errors import ForecastWarning, InputError
 
-MOST_ORIGINS = 200
+if TYPE_CHECKING:
+    from demandlab.methods.result import Fit
+
+MOST_ORIGINS, FEWEST_ERRORS = 200, 8
 
 
-def replayed_errors(
-    forecast_from: Callable[[pd.Series], pd.Series], demand: pd.Series, periods: int, warm_up: int
-) -> pd.Series:
-    """Demand minus forecast for each past total, labelled by its first period.
-
-    `warm_up` is the number of periods that have no forecast, since the method starts from them.
-    """
-    last = len(demand) - periods
-    # With less than a third of its history, a method is no longer the one being asked about.
-    first = max(warm_up, math.ceil(len(demand) / 3), last - MOST_ORIGINS + 1)
-    errors = {}
+def replayed_errors(fit: "Fit", rerun: Callable[[pd.Series], "Fit"], periods: int) -> pd.Series:
+    """Demand minus forecast for each past total, labelled by its first period."""
+    demand, errors = fit.demand, {}
+    launch, last = int(np.argmax(demand != 0)), len(demand) - periods
+    first = max(
+        int(fit.fitted.isna().cumprod().sum()),  # the start has seen these periods
+        launch + math.ceil((len(demand) - launch) / 3),  # any method is poor when it is new
+        last - MOST_ORIGINS + 1,
+    )
     for origin in range(first, last + 1):
         with (
             suppress(InputError),
             warnings.catch_warnings(action="ignore", category=ForecastWarning),
         ):
-            forecast = forecast_from(demand.iloc[:origin]).sum()
-            errors[origin] = demand.iloc[origin : origin + periods].sum() - forecast
+            then = rerun(demand.iloc[:origin])
+            if bool(then.seasonal) == bool(fit.seasonal):  # `auto` takes two cycles to find one
+                actual = demand.iloc[origin : origin + periods].sum()
+                errors[origin] = actual - then.forecast(periods).sum()
     return pd.Series(list(errors.values()), demand.index[list(errors)], float, "error")
+
+
+def hindsight(fit: "Fit") -> float:
+    """How much larger new errors will be than those of a replay that keeps a fitted start.
+
+    It is the root of the factor in Akaike's final prediction error.
+    """
+    count, kept = int(fit.errors.count()), fit.estimated if fit.start else 0
+    if count <= kept:
+        raise InputError(
+            f"{kept} numbers were fitted to only {count} errors, which therefore say nothing of "
+            "the future. Give more history, or use a simpler method."
+        )
+    return math.sqrt((count + kept) / (count - kept))
 
 
 def safety_margin(errors: np.ndarray, periods: int, service: float, rule: str) -> float:
     """What must be added to the forecast, to cover the total `service` percent of the time."""
-    if not isinstance(service, Real) or not 1 < float(service) < 100:
+    if not isinstance(service, Real) or not 50 <= float(service) < 100:
         raise InputError(
-            f"service must be a percentage above 1 and below 100, such as 95, but is {service!r}."
+            f"service must be a percentage from 50 to below 100, such as 95, but is {service!r}."
         )
-    # A new error is as likely to fall in any of the n + 1 gaps among n old ones.
-    needed = 2 * periods if rule == "normal" else math.ceil(service / (100 - service) - 1e-9)
-    if len(errors) < needed:
+    # Totals overlap, so only one in every `periods` is new evidence.
+    apart = 2 if rule == "normal" else math.ceil(service / (100 - service) - 1e-9)
+    if len(errors) < (needed := max(apart * periods, FEWEST_ERRORS)):
         other = ', or rule="normal"' if rule == "past" else ""
         raise InputError(
-            f"This needs {needed} past totals of {periods} periods, but the history gives "
-            f"{len(errors)}. Give more history, fewer periods{other}."
+            f"This needs {needed} past totals of {periods} periods, but replaying the method gives "
+            f"{len(errors)}. Give more history, fewer periods or a simpler method{other}."
         )
-    if rule == "past":
+    if rule == "past":  # a new error is as likely to fall in any of the n + 1 gaps among n old ones
         return float(np.sort(errors)[math.ceil(service * (len(errors) + 1) / 100 - 1e-9) - 1])
     from scipy.special import stdtrit  # slow to import
 
-    # Totals overlap, so only one in every `periods` is new evidence.
     return float(stdtrit(len(errors) / periods, service / 100) * np.sqrt(np.mean(errors**2)))

@@ -58,6 +58,8 @@ def call_of(name: str, args: tuple[Any, ...], passed: int) -> str:
 def _brief(argument: Any) -> str:
     if isinstance(argument, pd.DataFrame):
         return f"a table of {len(argument)} rows"
+    if isinstance(argument, np.ndarray) and argument.ndim == 2:
+        return "an array of {} rows and {} columns".format(*argument.shape)
     if isinstance(argument, np.ndarray | pd.Series | list | tuple):
         items = list(argument)
         if any(isinstance(item, np.ndarray | list | tuple) for item in items):

@@ -381,7 +381,7 @@ def croston(text):
     size, gap = sold[weeks[0] - 1], weeks[0]
     for week, wait in zip(weeks[1:], np.diff(weeks), strict=True):
         size, gap = smooth(size, sold[week - 1], alpha), smooth(gap, wait, alpha)
-    return size, gap, size / gap, (1 - alpha / 2) * size / gap
+    return gap, size / gap, (1 - alpha / 2) * size / gap
 
 
 def top_down(text):

@@ -85,7 +85,7 @@ def class_a(values: Values, percent: float) -> Expected:
     }
     working = {"the total value": worth.sum(), "the running total": ordered.cumsum()}
     parts = {"products": fewest(ordered)}
-    return Expected(parts, (worth, percent), slips, decimals=0, working=working)
+    return Expected(parts, (worth, percent), slips, decimals=1, working=working)
 
 
 def top_down(past: Values, total: float, recent: int) -> Expected:
@@ -107,6 +107,7 @@ def top_down(past: Values, total: float, recent: int) -> Expected:
         "Recent sales are divided by all the history's: the shares must add up to 1.": (
             total * latest.sum(axis=0) / table.sum()
         ),
+        "All the products are added into one number: add down each column, with `axis=0`.": [total],
         "Those are the shares: multiply them by the total.": shared(latest) / total,
     }
     working = {"its recent sales": latest.sum(axis=0), "its share": shared(latest) / total}

@@ -55,6 +55,7 @@ def sold_out(sales: float, shares: Values, hours: int, forecast: float, alpha: f
         "The sales are multiplied by the share: they are a part of the whole, so divide.": given(
             sales * done
         ),
+        "The shares are used as whole numbers: a share of 25% is 0.25.": given(sales / done / 100),
         "Only one slot's share is used: add up all those before the stock ran out.": given(
             sales / parts[hours - 1]
         ),

@@ -54,7 +54,7 @@ def top_down(past, total, recent):
 # %% value-added
 used = [120, 200, 30, 150]
 wapes = []
-for step in [[150, 170, 45, 110], [128, 188, 36, 106], [140, 205, 45, 145]]:
+for step in [[150, 166, 45, 110], [128, 188, 36, 106], [140, 205, 45, 145]]:
     missed = 0
     for i in range(4):
         missed += abs(used[i] - step[i])

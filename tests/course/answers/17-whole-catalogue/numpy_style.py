@@ -31,6 +31,6 @@ def top_down(past, total, recent):
 
 # %% value-added
 used = np.array([120, 200, 30, 150])
-steps = np.array([[150, 170, 45, 110], [128, 188, 36, 106], [140, 205, 45, 145]])
+steps = np.array([[150, 166, 45, 110], [128, 188, 36, 106], [140, 205, 45, 145]])
 wapes = 100 * np.abs(used - steps).sum(axis=1) / used.sum()
 system_added, planner_added = -np.diff(wapes)

@@ -35,7 +35,7 @@ def top_down(past, total, recent):
 parts = pd.DataFrame(
     {
         "demand": [120, 200, 30, 150],
-        "naive": [150, 170, 45, 110],
+        "naive": [150, 166, 45, 110],
         "system": [128, 188, 36, 106],
         "planner": [140, 205, 45, 145],
     }

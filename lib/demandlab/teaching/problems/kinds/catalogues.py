@@ -35,12 +35,15 @@ def real_gain(dice: Dice) -> Problem:
     squares = total(f"({one} - gain)**2" for one in gains)
     wrong = "Compare the mean gain with twice its standard error."
     return problem(
-        f"{firm} has scored a new method and its old one on five products. Lower is better. It "
-        "will believe in a gain that is more than twice its standard error.",
+        f"{firm} has scored a new method and its old one on five products. Lower is better, so a "
+        "gain is old minus new. The firm will believe in a mean gain of more than twice its "
+        "standard error.",
         table("Product", None, {"Old sMAPE": old, "New sMAPE": new}),
         ask("gain", "the mean gain", mean(gains), gain, 2, f"The gains are {listing(gains)}."),
         Step("spread", "their standard deviation, dividing by n − 1", f"sqrt({squares} / 4)", 2),
-        ask("doubt", "its standard error", "spread / sqrt(5)", doubt, 2),
+        ask(
+            "doubt", "its standard error, from the sample's deviation", "spread / sqrt(5)", doubt, 2
+        ),
         choose(
             "believed",
             "whether the firm should believe in the gain",
@@ -59,29 +62,25 @@ def croston(dice: Dice) -> Problem:
     alpha = dice.pick((0.1, 0.2, 0.3, 0.4))
     sizes, waits = dice.shuffled(range(4, 40))[:3], dice.shuffled([2, 3, 4, 5])[:3]
     sold = [one for size, n in zip(sizes, waits, strict=True) for one in [0] * (n - 1) + [size]]
+    sold += [0] * dice.number(0, 2)
     result = expect.croston(sold, alpha)
-    fit = methods.croston(sold, alpha).table.iloc[-1]
-
-    def smoothed(name: str, values: list[int]) -> list[Step]:
-        swapped = methods.ses(values, 1 - alpha).forecast().iloc[0]
-        slips = {"α and 1 − α are swapped: α is the weight of the latest sale.": swapped}
-        return [
-            Step(f"early_{name}", f"the {name} after two sales", blend(alpha, *values[1::-1]), 2),
-            ask(
-                name,
-                f"the latest smoothed {name}",
-                blend(alpha, values[2], f"early_{name}"),
-                Known(fit[name], slips),
-                2,
-            ),
-        ]
-
+    interval = methods.croston(sold, alpha).table["interval"].iloc[-1]
+    swapped = methods.ses(waits, 1 - alpha).forecast().iloc[0]
+    slips = {"α and 1 − α are swapped: α is the weight of the latest sale.": swapped}
     return problem(
-        f"{firm} seldom sells its dearest {goods}. It uses Croston's method with α = {alpha}, and "
-        "starts from the size of the first sale and the number of its week.",
+        f"{firm} seldom sells its dearest {goods}. It uses Croston's method with α = {alpha}. The "
+        "first sale starts the size at what was sold, and the interval at the number of its week.",
         table("Week", None, {"Sold": sold}),
-        *smoothed("size", sizes),
-        *smoothed("interval", waits),
+        Step("early_wait", "the interval after two sales", blend(alpha, waits[1], waits[0]), 2),
+        ask(
+            "interval",
+            "the latest smoothed interval",
+            blend(alpha, waits[2], "early_wait"),
+            Known(interval, slips),
+            2,
+        ),
+        Step("early_size", "the size after two sales", blend(alpha, sizes[1], sizes[0]), 2),
+        Step("size", "the latest smoothed size", blend(alpha, sizes[2], "early_size"), 2),
         ask("forecast", "Croston's forecast", "size / interval", part(result, "forecast"), 2),
         ask(
             "corrected",
@@ -144,5 +143,5 @@ def value_added(dice: Dice) -> Problem:
             f"100 * ({sum(sold)} - {sum(plans['planner'])}) / {sum(sold)}",
             part(expect.wape_and_bias(sold, plans["planner"]), "bias"),
         ),
-        lowest("better", "whose forecasts had the smaller errors", scores, "the WAPE decides"),
+        lowest("better", "whose forecasts had the lower WAPE", scores, "the WAPE decides"),
     )

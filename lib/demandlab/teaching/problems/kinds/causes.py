@@ -29,9 +29,9 @@ def sold_out(dice: Dice) -> Problem:
     sales, hours = forecast + dice.number(3, 15), range(8, 18, 2)
     day = expect.sold_out(sales, shares, slots, forecast, alpha)
     return problem(
-        f"{firm} forecast {forecast} {goods} for today. It had {sales}, and sold the last one at "
-        f"{hours[slots]}:00. It forecasts by SES with α = {alpha}. A day with enough stock goes "
-        "like this.",
+        f"{firm} forecast {forecast} {goods} for today. It opened with {sales} in stock, and sold "
+        f"the last one at {hours[slots]}:00. It forecasts by SES with α = {alpha}. On a day with "
+        "enough stock, its sales are spread like this.",
         table("Time", (f"{hour} to {hour + 2}" for hour in hours), {"Percent of sales": shares}),
         ask(
             "wanted",
@@ -78,7 +78,7 @@ def odd_period(dice: Dice) -> Problem:
         ),
         ask(
             "typical",
-            "the typical value, by the median, that should replace it",
+            "its replacement: the median of that quarter in all three years, itself included",
             f"{sorted(alike)[1]}",
             Known(part(typical, row=at).answer, dragged),
             0,
@@ -104,12 +104,12 @@ def offer(dice: Dice) -> Problem:
     wrong = "Go by the change in profit, and not by the units sold."
     return problem(
         f"{firm} usually sells {usual} {goods} a week, at a profit of {profit} each. An offer "
-        f"takes {cut} off the price for a week. A regression has estimated the extra units in that "
-        "week, and in the week after.",
+        f"takes {cut} off the price of every one sold for a week, and then the price goes back. A "
+        "regression has estimated the extra units in that week, and in the week after.",
         table("Driver", ("Estimate", "Standard error"), rows),
         ask(
             "least",
-            "the low end of the range, of two standard errors, for the offer's own week",
+            "the low end for the offer's own week, with two standard errors each way",
             f"{lift} - 2 * {doubt}",
             part(read, "least"),
             0,

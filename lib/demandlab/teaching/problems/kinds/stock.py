@@ -1,6 +1,8 @@
 """Safety stock, orders and service."""
 
-from demandlab.teaching import expect
+import numpy as np
+
+from demandlab.teaching import expect, stock
 from demandlab.teaching.problems.dice import Dice
 from demandlab.teaching.problems.kinds._writing import (
     Known,
@@ -54,10 +56,11 @@ def safety_stock(dice: Dice) -> Problem:
 def service(dice: Dice) -> Problem:
     """Cycle service level and fill rate."""
     firm, goods = dice.business()
-    count, short = dice.number(7, 13), dice.number(1, 4)
-    sold = dice.near([dice.number(30, 70)] * count, 0.4)
-    closing = dice.shuffled([dice.number(3, 25) * (-1 if n < short else 1) for n in range(count)])
-    closing = [max(left, -wanted) for left, wanted in zip(closing, sold, strict=True)]
+    count = dice.number(7, 13)
+    sold = dice.near([dice.number(30, 70)] * (count + 1), 0.4)
+    target = sorted(np.add(sold[1:], sold[:-1]))[-dice.number(2, 5)]  # so that one week ends at 0
+    closing = stock.closing_stock(sold, [target] * len(sold), 1, target).astype(int).tolist()[1:]
+    sold, short = sold[1:], sum(left < 0 for left in closing)
     both = expect.service(sold, closing)
     return problem(
         f"{firm} gets a delivery of {goods} every week. A closing stock below zero is what it "
@@ -70,7 +73,12 @@ def service(dice: Dice) -> Problem:
             part(both, "cycle_service"),
             why="Count the weeks that end with nothing owed.",
         ),
-        Step("late", "the units that were late", total(-one for one in closing if one < 0), 0),
+        Step(
+            "late",
+            "the units that were late",
+            total([-one for one in closing if one < 0] or [0]),
+            0,
+        ),
         ask(
             "fill",
             "the fill rate, in percent",
@@ -89,9 +97,9 @@ def quantile(dice: Dice) -> Problem:
     ordered, safety = sorted(errors), part(expect.past_safety(errors, percent))
     return problem(
         f"{firm} expects to sell {forecast} {goods} over its exposure, and wants a cycle service "
-        f"level of {percent}%. Its errors are not normal, so it will take one of these past errors "
-        "in the total as its safety stock: the lowest that a new error stays within at least so "
-        "often. An error is demand minus forecast.",
+        f"level of {percent}%. Here are its past errors, as demand minus forecast, each in the "
+        "total over one exposure. They are not normal, so its safety stock will be one of them: "
+        "the lowest that a new error has at least that chance of not exceeding.",
         f"> {listing(errors)}",
         Step("rank", "the rank", f"ceil({percent} * ({len(errors)} + 1) / 100)", 0),
         ask(
