@@ -16,6 +16,7 @@ def open_lab(
     from jupyterlab.labapp import LabApp
 
     os.chdir(folder)  # nbgrader looks for its settings in the working directory
+    os.environ.setdefault("PYDEVD_DISABLE_FILE_VALIDATION", "1")  # or older kernels each warn
     arguments = [
         "--ServerApp.ip=127.0.0.1",
         "--ServerApp.log_level=ERROR",
