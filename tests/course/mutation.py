@@ -85,8 +85,15 @@ def agree(theirs, ours, tolerance):
         return len(theirs) == len(ours) and all(
             map(partial(agree, tolerance=tolerance), theirs, ours)
         )
-    theirs, ours = (np.array(one, dtype=float).squeeze() for one in (theirs, ours))
+    theirs, ours = _numbers(theirs), _numbers(ours)
     return theirs.shape == ours.shape and np.allclose(theirs, ours, 1e-9, tolerance, equal_nan=True)
+
+
+def _numbers(answer):
+    try:
+        return np.array(answer, dtype=float).squeeze()
+    except ValueError:  # older NumPy takes an array of one for a number, and so a check does
+        return np.hstack(answer)
 
 
 def fates(exercise):

@@ -57,7 +57,7 @@ def test_a_student_reads_slides_errs_and_succeeds(tmp_path):
 
         expect(page.get_by_text("Python 3 (ipykernel) | Idle")).to_be_visible()
         page.get_by_role("menuitem", name="Run", exact=True).click()
-        page.get_by_text("Run All Cells", exact=True).click()
+        page.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
         verdicts = lesson.locator(".demandlab-verdict")
         expect(verdicts).to_contain_text(["Not attempted"] * 5)
         red = lesson.locator('[data-mime-type="application/vnd.jupyter.stderr"]')
