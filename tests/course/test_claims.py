@@ -174,6 +174,8 @@ def test_09_winters_needs_constants_of_its_own(lesson):
     }
     lesson.says(f"lowest at {min(lately, key=lately.get)}")
     assert pd.Series(lesson.day_scores).is_monotonic_decreasing
+    refitted = {"line": lambda y: dl.seasonal_trend(y, 6), "Winters": lambda y: dl.winters(y, 6)}
+    assert np.ptp(dl.rolling_origin(lesson.days, refitted, first_origin=12)["MAD"]) < 0.1
 
 
 def test_10_the_pattern_matters_and_the_method_hardly_does(lesson):
