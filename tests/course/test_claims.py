@@ -306,7 +306,7 @@ def test_16_the_spiral_the_outliers_the_offer_and_the_leak(lesson):
     odd = lesson.traffic[lesson.unusual].index.strftime("%m-%d").tolist()
     assert odd == ["03-25", "05-05", "05-16"]
 
-    lift, doubt = lesson.found.loc["offer"]
+    lift, doubt = lesson.found.loc["offer", ["estimate", "standard error"]]
     lesson.says(f"that is {lift - 2 * doubt:.0f} to {lift + 2 * doubt:.0f}")
     fits = [dl.regression(lesson.bean_sales(seed), lesson.drivers) for seed in range(100)]
     inside = [abs(fit.parameters["offer"] - 90) < 2 * fit.standard_errors["offer"] for fit in fits]
