@@ -102,4 +102,5 @@ def test_any_table_gives_usable_demand_or_a_message(read, rows, separator):
     with contextlib.suppress(dl.InputError):
         series = read("\n".join(map(separator.join, rows)), fill_gaps="zero", add_repeats=True)
     if series is not None:
-        assert dl.naive(series).forecast(1).iloc[0] == series.iloc[-1]
+        usable = series if len(series) > 1 else series.to_numpy()  # one date shows no step
+        assert dl.naive(usable).forecast(1).iloc[0] == series.iloc[-1]

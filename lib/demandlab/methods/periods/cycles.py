@@ -19,7 +19,7 @@ def calendar_places(index: pd.Index, season_length: int) -> np.ndarray:
     if isinstance(step, pd.offsets.CustomBusinessDay) and step.n == 1:
         week, days = step.calendar.weekmask, clock.to_numpy().astype("datetime64[D]")
         if season_length % week.sum() == 0:
-            return np.busday_count(days[0], days, week).astype(int)
+            return np.busday_count(days[0], days, week.tolist()).astype(int)
     if index.tz and is_by_the_clock(step) and pd.Timedelta(step) <= pd.Timedelta(hours=1):
         cycle = season_length * pd.Timedelta(step)
         if not cycle % pd.Timedelta(days=1):
