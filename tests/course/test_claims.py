@@ -97,7 +97,8 @@ def test_04_the_best_alpha_depends_on_the_start_and_the_data(lesson):
 
 
 def test_05_ranges_lags_and_drivers(lesson):
-    lesson.says(f"between weeks {lesson.reached['upper']} and {lesson.reached['lower']}")
+    soonest, latest = lesson.reached["upper"], lesson.reached["lower"]
+    lesson.says(f"perhaps by week {soonest}, and all but surely by week {latest}")
     lesson.says(f"= {dl.trend([10, 14, 15], weights=[0.25, 0.5, 1]).parameters['b']:.2f}$")
     unlagged = dl.regression(lesson.rolls, lesson.town.loc[4:, ["permits", "price"]])
     slope, doubt = unlagged.parameters["permits"], unlagged.standard_errors["permits"]
@@ -174,8 +175,14 @@ def test_09_winters_needs_constants_of_its_own(lesson):
     }
     lesson.says(f"lowest at {min(lately, key=lately.get)}")
     assert pd.Series(lesson.day_scores).is_monotonic_decreasing
-    refitted = {"line": lambda y: dl.seasonal_trend(y, 6), "Winters": lambda y: dl.winters(y, 6)}
-    assert np.ptp(dl.rolling_origin(lesson.days, refitted, first_origin=12)["MAD"]) < 0.1
+    start = lesson.ignorant.start
+    early = dl.winters(lesson.days[:12], 6, start=start).parameters
+    slow, fast, fitted = (
+        dl.winters(lesson.days, 6, *constants, start=start).errors.loc[13:].abs().mean()
+        for constants in ((0.2, 0.1, 0.2), (0.2, 0.1, 1), early.values())
+    )
+    lesson.says(f"from {slow:.2f} to {fast:.2f}", f"({fitted:.2f}, with the indices")
+    assert fitted < min(lesson.day_scores.values())
 
 
 def test_10_the_pattern_matters_and_the_method_hardly_does(lesson):
@@ -206,7 +213,12 @@ def test_11_a_closer_fit_is_not_a_better_forecast(lesson):
     lesson.says(f"from {fitted.max():.0f} to {fitted.min():.0f}", f"was {rolled.iloc[0]:.0f}")
     assert set(lesson.by_year.idxmin(axis=1)) == set(lesson.contenders)
     nothing, constants, start, free = (lesson.means[name] for name in lesson.means)
-    assert (constants < nothing).sum() == 5 and (constants < 0.85 * nothing).sum() == 4
+    assert (constants < nothing).sum() == 3 and (constants > 0.9 * nothing).all()
+    lesson.contenders.clear()
+    lesson.contenders["poor"] = lambda y: dl.winters(y, 12, 0.2, 0.2, 0.2)
+    series = {"airline": lesson.flyers, **lesson.wine}
+    poor = pd.Series({name: lesson.hidden_errors(y)["poor"].mean() for name, y in series.items()})
+    assert (constants < poor).sum() == 5 and (constants < 0.85 * poor).sum() == 4
     assert (start < constants).sum() == 3
     assert (free / start < 0.95).to_dict() == {name: name == "sweet white" for name in free.index}
     worse = 0
@@ -291,6 +303,13 @@ def test_15_totals_keep_the_promise_and_a_season_saves_stock(lesson):
         f"needs about {round(held['Seasonal naive'], -1)}",
         f"some {round(2 * (held['SES'] - held['Winters']), -3):,} euros",
     )
+    red = lesson.later["red"]
+    calmer = lesson.three_month_forecasts(dl.ses(lesson.past["red"], 0.2), red)
+    tried = (lesson.outcome(red, calmer, safety) for safety in range(0, 3000, 10))
+    least = next(stock for level, stock in tried if level >= 95)
+    lesson.says(f"with 0.2 it would need about {round(least, -1):,.0f}")
+    plain = 1.65 * np.sqrt(np.mean(lesson.fit.total_errors(3) ** 2))
+    assert 1.17 < lesson.fit.total(3)["safety"] / plain < 1.2
     assert lesson.kept["normal rule"].between(90.5, 92.5).all()
     assert abs(lesson.kept["past rule"] - lesson.kept.index).max() < 3
     assert (lesson.achieved == 100).mean() == pytest.approx(2 / 3, abs=0.02)
@@ -311,10 +330,15 @@ def test_16_the_spiral_the_outliers_the_offer_and_the_leak(lesson):
     fits = [dl.regression(lesson.bean_sales(seed), lesson.drivers) for seed in range(100)]
     inside = [abs(fit.parameters["offer"] - 90) < 2 * fit.standard_errors["offer"] for fit in fits]
     assert 90 <= sum(inside) <= 99
+    bags = round(np.mean(lesson.beans[lesson.offer == 1]), -1)
+    lesson.says(f"some {bags:.0f} bags", f"loses {bags - 150:.0f} euros")
 
     for first in (182, 273):
         mad = dl.rolling_origin(lesson.rentals, lesson.rivals, first_origin=first)["MAD"]
         assert mad["Regression"] < mad["SES"] < mad["Regression, in time"]
+    lagged = lesson.in_time.assign(yesterday=pd.Series(lesson.rentals).shift(1).bfill())
+    rival = {"": lambda y: dl.regression(y, lagged)}
+    lesson.says(f"it scores {dl.rolling_origin(lesson.rentals, rival, 1, 182)['MAD'].iloc[0]:.0f}")
 
 
 def test_17_zero_wins_croston_runs_high_and_shares_matter(lesson):
