@@ -338,7 +338,7 @@ def test_16_the_spiral_the_outliers_the_offer_and_the_leak(lesson):
         assert mad["Regression"] < mad["SES"] < mad["Regression, in time"]
     lagged = lesson.in_time.assign(yesterday=pd.Series(lesson.rentals).shift(1).bfill())
     rival = {"": lambda y: dl.regression(y, lagged)}
-    lesson.says(f"it scores {dl.rolling_origin(lesson.rentals, rival, 1, 182)['MAD'].iloc[0]:.0f}")
+    lesson.says(f"MAD is {dl.rolling_origin(lesson.rentals, rival, 1, 182)['MAD'].iloc[0]:.0f}")
 
 
 def test_17_zero_wins_croston_runs_high_and_shares_matter(lesson):
@@ -359,3 +359,6 @@ def test_17_zero_wins_croston_runs_high_and_shares_matter(lesson):
     lesson.says(f"the {lesson.classes.loc['A', 'Z']} parts in AZ")
     ways = lesson.years.groupby("way").mean()
     assert np.ptp(ways["the total"]) < 0.2 and ways["each wine"].is_monotonic_increasing
+    for name, has_interval in lesson.first_month["upper"].notna().items():  # as the text advises
+        dl.auto(lesson.table[name].dropna()).plot(12, coverage=95 if has_interval else None)
+    plt.close("all")
